@@ -1,0 +1,46 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+import manifest from './package.json' with { type: 'json' };
+import { wasmPlugin } from './scripts/wasm-plugin.ts';
+
+const source = fileURLToPath(new URL('src', import.meta.url));
+const entries = Object.keys(manifest.exports)
+  .filter((path) => path !== './package.json')
+  .map((path) => `${source}/${path}/index.ts`);
+const SLOW_TESTS = 'test/**/*.slow.test.ts';
+
+/** The same tests run once for each pool engine. */
+function onEngine(engine: 'wasm' | 'js') {
+  return {
+    extends: true as const,
+    test: { name: engine, include: ['test/**/*.test.ts'], exclude: [SLOW_TESTS], env: { MILLRACE_ENGINE: engine } },
+  };
+}
+
+export default defineConfig(({ mode }) => ({
+  plugins: [wasmPlugin(mode === 'workerd' ? 'file' : 'inline')],
+  resolve: {
+    alias: [{ find: /^millrace(\/.+)?$/, replacement: `${source}$1/index.ts` }],
+  },
+  build: {
+    outDir: `dist/${mode}`,
+    target: 'es2022',
+    minify: false,
+    lib: { entry: entries, formats: ['es'] },
+    rolldownOptions: {
+      external: [/^node:/, ...Object.keys(manifest.dependencies).map((name) => new RegExp(`^${name}(/|$)`))],
+      makeAbsoluteExternalsRelative: false,
+      // One output file for each source file lets any bundler drop what a program does not import.
+      output: { preserveModules: true, preserveModulesRoot: source, entryFileNames: '[name].js' },
+    },
+  },
+  test: {
+    setupFiles: ['test/support/setup.ts'],
+    execArgv: ['--expose-gc'],
+    testTimeout: 60_000,
+    projects:
+      mode === 'slow'
+        ? [{ extends: true, test: { name: 'slow', include: [SLOW_TESTS], testTimeout: 3_600_000 } }]
+        : [onEngine('wasm'), onEngine('js')],
+  },
+}));
