@@ -1,0 +1,20 @@
+import { findProgram } from '../../scripts/find-program.js';
+
+/**
+ * Options for Playwright's `chromium.launch()`. The browser is the one that `CHROMIUM_PATH` names, else one on PATH,
+ * else (with `executablePath` undefined) Playwright's own.
+ */
+export function chromiumLaunchOptions() {
+  return {
+    // Not `chromium-browser`: on Ubuntu that is a stub for a snap, which cannot see the tests' temporary files.
+    executablePath: process.env.CHROMIUM_PATH || findProgram('chromium', 'google-chrome', 'google-chrome-stable'),
+    args: [
+      '--disable-gpu',
+      '--disable-quic',
+      '--no-first-run',
+      '--disable-background-networking',
+      '--disable-component-update',
+      '--disable-sync',
+    ],
+  };
+}

@@ -1,0 +1,74 @@
+// Installs what the tests need beyond npm: a browser, and the outside programs that judge our archives.
+// It does nothing when all are present.
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { chromiumLaunchOptions } from '../e2e/support/chromium.js';
+import { findProgram } from './find-program.js';
+
+const ORACLES = [
+  { program: 'unzip', apt: 'unzip', brew: 'unzip' },
+  { program: '7z', apt: 'p7zip-full', brew: 'p7zip' },
+  { program: 'bsdtar', apt: 'libarchive-tools', brew: 'libarchive' },
+  { program: 'python3', apt: 'python3', brew: 'python' },
+  { program: 'javac', apt: 'default-jdk-headless', brew: 'openjdk' },
+];
+
+const isRoot = process.getuid?.() === 0;
+const succeeds = ([program, ...parameters], stdio = 'inherit') =>
+  spawnSync(program, parameters, { stdio }).status === 0;
+const missingOracles = () => ORACLES.filter(({ program }) => !findProgram(program));
+const canUseApt = () => Boolean(findProgram('apt-get')) && (isRoot || succeeds(['sudo', '-n', 'true'], 'ignore'));
+
+function aptGet(...parameters) {
+  const command = ['env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-q', '-o', 'DPkg::Lock::Timeout=120'];
+  return succeeds([...(isRoot ? [] : ['sudo', '-n']), ...command, ...parameters]);
+}
+
+const aptInstall = (...packages) => aptGet('install', '--yes', '--no-install-recommends', ...packages);
+
+/** Debian packages a real Chromium. Ubuntu has only a virtual package that leads to a snap. */
+function aptHasChromium() {
+  const { stdout } = spawnSync('apt-cache', ['show', 'chromium'], { encoding: 'utf8' });
+  return /^Package: chromium$/m.test(stdout ?? '');
+}
+
+async function hasBrowser() {
+  const { executablePath } = chromiumLaunchOptions();
+  return existsSync(executablePath ?? (await import('@playwright/test')).chromium.executablePath());
+}
+
+function fail(message) {
+  console.error(message);
+  process.exit(1);
+}
+
+if (process.env.CHROMIUM_PATH && !(await hasBrowser())) {
+  fail(`CHROMIUM_PATH names ${process.env.CHROMIUM_PATH}, which does not exist.`);
+}
+
+const useApt = (missingOracles().length > 0 || !(await hasBrowser())) && canUseApt();
+if (useApt) {
+  aptGet('update');
+  if (missingOracles().length > 0) aptInstall(...missingOracles().map(({ apt }) => apt));
+  if (!(await hasBrowser()) && aptHasChromium()) aptInstall('chromium');
+}
+if (!(await hasBrowser())) {
+  const playwright = createRequire(import.meta.url).resolve('@playwright/test/cli');
+  succeeds([process.execPath, playwright, 'install', ...(useApt ? ['--with-deps'] : []), 'chromium']);
+}
+
+const problems = [];
+const missing = missingOracles();
+if (missing.length > 0) {
+  const list = (key) => missing.map((oracle) => oracle[key]).join(' ');
+  problems.push(
+    `The tests need these programs on PATH: ${list('program')}`,
+    `  Debian, Ubuntu: sudo apt-get install ${list('apt')}`,
+    `  macOS:          brew install ${list('brew')}`,
+  );
+}
+if (!(await hasBrowser())) {
+  problems.push('The tests need Chromium or Chrome. Put it on PATH, or set CHROMIUM_PATH to its executable.');
+}
+if (problems.length > 0) fail(problems.join('\n'));
