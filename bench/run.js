@@ -1,0 +1,51 @@
+// Runs the suites in bench/suites against the built package and prints Markdown. See docs/benchmarks.md.
+import { readdirSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { RUNTIMES } from './harness/runtimes.js';
+
+const SUITE_FOLDER = new URL('suites/', import.meta.url);
+const allSuites = readdirSync(SUITE_FOLDER).map((file) => file.replace(/\.js$/, ''));
+
+function refuse(message) {
+  console.error(`${message}
+Usage: npm run bench -- [suite...] [--workload a,b] [--contender a,b] [--runtime a,b] [--rounds 5]
+Suites: ${allSuites.join(', ')}`);
+  process.exit(2);
+}
+
+function readArguments() {
+  const text = { type: 'string' };
+  try {
+    return parseArgs({
+      allowPositionals: true,
+      options: { workload: text, contender: text, runtime: text, rounds: { ...text, default: '5' } },
+    });
+  } catch (error) {
+    return refuse(error.message);
+  }
+}
+
+const { values, positionals } = readArguments();
+const settings = {
+  workloads: values.workload?.split(','),
+  contenders: values.contender?.split(','),
+  rounds: Number(values.rounds),
+};
+const runtimes = values.runtime?.split(',') ?? Object.keys(RUNTIMES);
+if (!Number.isInteger(settings.rounds) || settings.rounds < 1) refuse(`Not a number of rounds: ${values.rounds}`);
+for (const name of positionals) if (!allSuites.includes(name)) refuse(`No such suite: ${name}`);
+for (const name of runtimes) if (!Object.hasOwn(RUNTIMES, name)) refuse(`No such runtime: ${name}`);
+
+let reportCount = 0;
+for (const name of positionals.length > 0 ? positionals : allSuites) {
+  const url = new URL(`${name}.js`, SUITE_FOLDER);
+  const suite = await import(url);
+  for (const runtime of suite.runtimes.filter((runtime) => runtimes.includes(runtime))) {
+    const { version, report } = await RUNTIMES[runtime](url, settings);
+    if (!report) continue;
+    console.log(`## ${name}: ${version}, ${cpus().length} × ${cpus()[0]?.model}\n\n${report}\n`);
+    reportCount++;
+  }
+}
+if (reportCount === 0) refuse('Nothing matches these filters.');

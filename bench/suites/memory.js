@@ -1,0 +1,114 @@
+// What a very long export costs the page: resident memory, and time for which the main thread does not answer.
+/* global startMemoryWatch, stopMemoryWatch */
+import { zipStream } from 'millrace/zip';
+import { concatenate, noise, tables } from '../harness/data.js';
+import { isSelected, markdownTable, verdict } from '../harness/report.js';
+
+export const runtimes = ['chromium'];
+
+const MEBIBYTE = 2 ** 20;
+const CHUNK_BYTES = 64 * 1024;
+const RUN_BYTES = 8 * MEBIBYTE;
+const EXPORT_BYTES = 4608 * MEBIBYTE;
+/** One run in this many is text; the others are noise. */
+const TEXT_PERIOD = 4;
+const GROWTH_TARGET_MEBIBYTES = 96;
+const TASK_TARGET_MILLIS = 50;
+
+/** Every chunk is a new array, as from a file or the network, so that holding on to input would show. */
+function mixedStream(text, random) {
+  let offset = 0;
+  return new ReadableStream({
+    pull(controller) {
+      const source = Math.floor(offset / RUN_BYTES) % TEXT_PERIOD === 0 ? text : random;
+      controller.enqueue(source.slice(offset % RUN_BYTES, (offset % RUN_BYTES) + CHUNK_BYTES));
+      offset += CHUNK_BYTES;
+      if (offset === EXPORT_BYTES) controller.close();
+    },
+  });
+}
+
+/** The browser reports only tasks over 50 ms. The longest wait of a fast timer bounds the shorter ones. */
+function watchMainThread() {
+  const longTasks = [];
+  const observer = new PerformanceObserver((list) => longTasks.push(...list.getEntries()));
+  observer.observe({ type: 'longtask' });
+  let tickMillis = performance.now();
+  let longestWaitMillis = 0;
+  const timer = setInterval(() => {
+    longestWaitMillis = Math.max(longestWaitMillis, performance.now() - tickMillis);
+    tickMillis = performance.now();
+  }, 4);
+  return async () => {
+    await new Promise((resolve) => setTimeout(resolve, 100));
+    clearInterval(timer);
+    observer.disconnect();
+    return { longestWaitMillis, taskMillis: longTasks.map(({ duration }) => duration) };
+  };
+}
+
+/** Discards an archive, all but its length and its last two chunks. */
+async function drain(stream) {
+  const reader = stream.getReader();
+  let byteCount = 0;
+  let lastChunks = [];
+  for (let step = await reader.read(); !step.done; step = await reader.read()) {
+    byteCount += step.value.length;
+    lastChunks = [...lastChunks.slice(-1), step.value];
+  }
+  return { byteCount, tail: concatenate(lastChunks) };
+}
+
+/** The one central header must give the input's size, in its Zip64 field (APPNOTE 4.3.12 and 4.5.3). */
+function checkArchive({ byteCount, tail }) {
+  const view = new DataView(tail.buffer);
+  const header = tail.findLastIndex((_, at) => at + 4 <= tail.length && view.getUint32(at, true) === 0x02014b50);
+  if (header < 0) throw new Error('The archive has no central directory');
+  let field = header + 46 + view.getUint16(header + 28, true);
+  while (view.getUint16(field, true) !== 1) field += 4 + view.getUint16(field + 2, true);
+  const size = Number(view.getBigUint64(field + 4, true));
+  if (size !== EXPORT_BYTES) throw new Error(`The entry has ${size} of ${EXPORT_BYTES} bytes`);
+  const noiseBytes = EXPORT_BYTES * (1 - 1 / TEXT_PERIOD);
+  if (byteCount < noiseBytes || byteCount > (noiseBytes + EXPORT_BYTES) / 2) {
+    throw new Error(`${byteCount} bytes cannot be all of the noise plus the compressed text`);
+  }
+}
+
+export async function run(context) {
+  if (!isSelected(context.workloads, 'export') || !isSelected(context.contenders, 'millrace')) return '';
+  const text = concatenate((await tables(context)).map(({ data }) => data)).slice(0, RUN_BYTES);
+  const random = noise(RUN_BYTES, 1);
+  // Garbage from the set-up would raise the baseline, and so hide growth.
+  for (let pass = 0; pass < 3; pass++) {
+    globalThis.gc();
+    await new Promise((resolve) => setTimeout(resolve, 1000));
+  }
+
+  console.error('export: 4.5 GiB');
+  await startMemoryWatch();
+  const stopMainThreadWatch = watchMainThread();
+  const startMillis = performance.now();
+  const archive = await drain(zipStream([{ name: 'mixed', data: mixedStream(text, random) }]));
+  const seconds = (performance.now() - startMillis) / 1000;
+  const { longestWaitMillis, taskMillis } = await stopMainThreadWatch();
+  const { startBytes, peakBytes } = await stopMemoryWatch();
+  checkArchive(archive);
+
+  const growth = (peakBytes - startBytes) / MEBIBYTE;
+  return markdownTable([
+    ['Exporting 4.5 GiB', 'Measured', 'Target'],
+    [
+      'Growth of resident memory',
+      `${growth.toFixed(1)} MiB, from ${(startBytes / MEBIBYTE).toFixed(0)} MiB`,
+      verdict(`< ${GROWTH_TARGET_MEBIBYTES} MiB`, growth < GROWTH_TARGET_MEBIBYTES),
+    ],
+    [
+      `Tasks over ${TASK_TARGET_MILLIS} ms`,
+      taskMillis.length > 0 ? `${taskMillis.length}, the longest ${Math.max(...taskMillis).toFixed(0)} ms` : '0',
+      verdict('none', taskMillis.length === 0),
+    ],
+    ['Longest wait of a 4 ms timer', `${longestWaitMillis.toFixed(0)} ms`, ''],
+    ['Speed', `${(EXPORT_BYTES / 1e6 / seconds).toFixed(1)} MB/s`, ''],
+    ['Archive', `${(archive.byteCount / MEBIBYTE).toFixed(0)} MiB`, ''],
+  ]);
+}
