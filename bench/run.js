@@ -2,7 +2,7 @@
 import { readdirSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
-import { RUNTIMES } from './harness/runtimes.js';
+import { importSuite, RUNTIMES } from './harness/runtimes.js';
 
 const SUITE_FOLDER = new URL('suites/', import.meta.url);
 const allSuites = readdirSync(SUITE_FOLDER).map((file) => file.replace(/\.js$/, ''));
@@ -40,7 +40,7 @@ for (const name of runtimes) if (!Object.hasOwn(RUNTIMES, name)) refuse(`No such
 let reportCount = 0;
 for (const name of positionals.length > 0 ? positionals : allSuites) {
   const url = new URL(`${name}.js`, SUITE_FOLDER);
-  const suite = await import(url);
+  const suite = await importSuite(url);
   for (const runtime of suite.runtimes.filter((runtime) => runtimes.includes(runtime))) {
     const { version, report } = await RUNTIMES[runtime](url, settings);
     if (!report) continue;

@@ -1,21 +1,5 @@
 // Inputs that suites share. All are the same on every run.
-
-/** A seeded xorshift generator of unsigned 32-bit numbers. */
-export function randomNumbers(seed) {
-  let state = Math.imul(seed, 0x9e3779b1) || 1;
-  return () => {
-    state ^= state << 13;
-    state ^= state >>> 17;
-    state ^= state << 5;
-    return state >>> 0;
-  };
-}
-
-/** Bytes that do not compress. */
-export function noise(byteCount, seed) {
-  const words = new Uint32Array(Math.ceil(byteCount / 4)).map(randomNumbers(seed));
-  return new Uint8Array(words.buffer, 0, byteCount);
-}
+import { concat, firstDifference, noise } from '../../test/support/data.js';
 
 /** The JSON, CSV and TSV files of `vega-datasets`, as `{ name, data }`. */
 export async function tables({ origin }) {
@@ -26,11 +10,11 @@ export async function tables({ origin }) {
 
 /** 10,000 slices of the tables, of 0.5 to 2.5 KB. Every byte of the tables is as likely to be taken as any other. */
 export async function notes(context) {
-  const text = concatenate((await tables(context)).map(({ data }) => data));
-  const next = randomNumbers(1);
+  const text = concat((await tables(context)).map(({ data }) => data));
+  const numbers = new Uint32Array(noise(80_000).buffer);
   return Array.from({ length: 10_000 }, (_, index) => {
-    const byteCount = 500 + (next() % 2001);
-    const offset = next() % (text.length - byteCount);
+    const byteCount = 500 + (numbers[2 * index] % 2001);
+    const offset = numbers[2 * index + 1] % (text.length - byteCount);
     return { name: `notes/${index}.txt`, data: text.slice(offset, offset + byteCount) };
   });
 }
@@ -43,17 +27,6 @@ export function photos() {
   }));
 }
 
-/** Joins arrays into one. */
-export function concatenate(chunks) {
-  const whole = new Uint8Array(totalLength(chunks));
-  let offset = 0;
-  for (const chunk of chunks) {
-    whole.set(chunk, offset);
-    offset += chunk.length;
-  }
-  return whole;
-}
-
 /** The sum of the lengths of arrays. */
 export function totalLength(chunks) {
   return chunks.reduce((sum, chunk) => sum + chunk.length, 0);
@@ -61,8 +34,7 @@ export function totalLength(chunks) {
 
 /** Throws unless two arrays hold the same bytes. */
 export function assertSameBytes(actual, expected, label) {
-  if (actual?.length !== expected.length) throw new Error(`${label} has ${actual?.length} of ${expected.length} bytes`);
-  for (let offset = 0; offset < expected.length; offset++) {
-    if (actual[offset] !== expected[offset]) throw new Error(`${label} differs at byte ${offset}`);
-  }
+  if (!actual) throw new Error(`${label} is missing`);
+  const offset = firstDifference(actual, expected);
+  if (offset >= 0) throw new Error(`${label} differs at byte ${offset}`);
 }

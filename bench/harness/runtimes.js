@@ -1,25 +1,30 @@
 // Each runtime calls a suite's `run(context)`, where the context is the command line's settings plus `origin`.
 import { chromium } from '@playwright/test';
 import { build } from 'esbuild';
-import { fileURLToPath } from 'node:url';
+import { readFileSync } from 'node:fs';
+import { basename } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { chromiumLaunchOptions } from '../../e2e/support/chromium.js';
 import { watchRendererMemory } from './renderer-memory.js';
 import { startServer } from './server.js';
 
-async function bundle(url) {
-  const { outputFiles } = await build({
-    entryPoints: [fileURLToPath(url)],
-    bundle: true,
-    format: 'esm',
-    write: false,
-    // The project's tsconfig.json would send `millrace` to src/ instead of dist/.
-    tsconfigRaw: {},
-  });
-  return outputFiles[0].text;
+/** Bundles a suite into build/, so that it may import the TypeScript in test/support. */
+async function bundle(url, platform) {
+  const outfile = fileURLToPath(new URL(`../../build/bench/${platform}/${basename(url.pathname)}`, import.meta.url));
+  const packages = platform === 'node' ? 'external' : 'bundle';
+  // An empty tsconfig keeps esbuild from following the project's `paths` into src/.
+  const options = { bundle: true, format: 'esm', platform, packages, tsconfigRaw: {} };
+  await build({ ...options, entryPoints: [fileURLToPath(url)], outfile });
+  return outfile;
+}
+
+/** A suite's exports, in this process. */
+export async function importSuite(url) {
+  return import(pathToFileURL(await bundle(url, 'node')));
 }
 
 async function runInChromium(url, settings) {
-  const server = await startServer(await bundle(url));
+  const server = await startServer(readFileSync(await bundle(url, 'browser')));
   let browser;
   try {
     const options = chromiumLaunchOptions();
@@ -42,7 +47,7 @@ async function runInChromium(url, settings) {
 async function runInNode(url, settings) {
   const server = await startServer();
   try {
-    const suite = await import(url);
+    const suite = await importSuite(url);
     return {
       version: `Node ${process.versions.node}`,
       report: await suite.run({ ...settings, origin: server.origin }),

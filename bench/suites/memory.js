@@ -1,7 +1,8 @@
 // What a very long export costs the page: resident memory, and time for which the main thread does not answer.
 /* global startMemoryWatch, stopMemoryWatch */
 import { zipStream } from 'millrace/zip';
-import { concatenate, noise, tables } from '../harness/data.js';
+import { concat, noise } from '../../test/support/data.js';
+import { tables } from '../harness/data.js';
 import { isSelected, markdownTable, verdict } from '../harness/report.js';
 
 export const runtimes = ['chromium'];
@@ -56,7 +57,7 @@ async function drain(stream) {
     byteCount += step.value.length;
     lastChunks = [...lastChunks.slice(-1), step.value];
   }
-  return { byteCount, tail: concatenate(lastChunks) };
+  return { byteCount, tail: concat(lastChunks) };
 }
 
 /** The one central header must give the input's size, in its Zip64 field (APPNOTE 4.3.12 and 4.5.3). */
@@ -76,7 +77,7 @@ function checkArchive({ byteCount, tail }) {
 
 export async function run(context) {
   if (!isSelected(context.workloads, 'export') || !isSelected(context.contenders, 'millrace')) return '';
-  const text = concatenate((await tables(context)).map(({ data }) => data)).slice(0, RUN_BYTES);
+  const text = concat((await tables(context)).map(({ data }) => data)).slice(0, RUN_BYTES);
   const random = noise(RUN_BYTES, 1);
   // Garbage from the set-up would raise the baseline, and so hide growth.
   for (let pass = 0; pass < 3; pass++) {

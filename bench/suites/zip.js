@@ -4,14 +4,15 @@ import { makeZip } from 'client-zip';
 import { gzipSync, unzipSync, zipSync } from 'fflate';
 import JSZip from 'jszip';
 import { zipStream } from 'millrace/zip';
+import { concat } from '../../test/support/data.js';
 import { compare } from '../harness/compare.js';
-import { assertSameBytes, concatenate, notes, photos, tables, totalLength } from '../harness/data.js';
+import { assertSameBytes, notes, photos, tables, totalLength } from '../harness/data.js';
 
 export const runtimes = ['chromium'];
 
 zipJs.configure({ useWebWorkers: false });
 
-async function collect(stream) {
+async function readChunks(stream) {
   const chunks = [];
   const reader = stream.getReader();
   for (let step = await reader.read(); !step.done; step = await reader.read()) chunks.push(step.value);
@@ -19,7 +20,7 @@ async function collect(stream) {
 }
 
 const contenders = {
-  millrace: ({ files }) => collect(zipStream(files)),
+  millrace: ({ files }) => readChunks(zipStream(files)),
   fflate: ({ files }) => [zipSync(Object.fromEntries(files.map(({ name, data }) => [name, data])))],
   async 'zip.js'({ files }) {
     const chunks = [];
@@ -33,7 +34,7 @@ const contenders = {
     for (const { name, data } of files) zip.file(name, data, { createFolders: false });
     return [await zip.generateAsync({ type: 'uint8array', compression: 'DEFLATE' })];
   },
-  'client-zip': ({ files }) => collect(makeZip(files.map(({ name, data }) => ({ name, input: data })))),
+  'client-zip': ({ files }) => readChunks(makeZip(files.map(({ name, data }) => ({ name, input: data })))),
 };
 
 /** A CRC-32 that is not ours: the one in a gzip trailer (RFC 1952, section 2.3). */
@@ -42,7 +43,7 @@ function referenceCrc32(data) {
 }
 
 async function check(chunks, { files, checksums }) {
-  const archive = concatenate(chunks);
+  const archive = concat(chunks);
   const contents = unzipSync(archive);
   const entries = await new zipJs.ZipReader(new zipJs.Uint8ArrayReader(archive)).getEntries();
   if (entries.length !== files.length) throw new Error(`The archive has ${entries.length} of ${files.length} entries`);
