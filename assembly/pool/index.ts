@@ -1,0 +1,4 @@
+export { allocate, reclaim, release, retain, setSegmentCount, shareCount, usedCount } from './allocator';
+export { compact, copy } from './copy';
+export { buildCrcTables, crc32, crc32Staged } from './crc32';
+export { indexOfByte } from './search';

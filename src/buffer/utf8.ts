@@ -1,0 +1,102 @@
+// Malformed text follows the web: it comes out exactly as TextEncoder and TextDecoder would give it.
+
+/** Up to this many characters a loop beats the cost of calling `TextEncoder`. */
+export const SHORT_STRING = 96;
+/** No UTF-16 unit takes more bytes than this. */
+export const MAXIMUM_BYTES_PER_UNIT = 3;
+/** What stands in for malformed text. */
+export const REPLACEMENT_CHARACTER = 0xfffd;
+
+const SHORT_DECODE = 48;
+
+let encoder: TextEncoder | undefined;
+let decoder: TextDecoder | undefined;
+
+/** The shared `TextEncoder`. */
+export function textEncoder(): TextEncoder {
+  return (encoder ??= new TextEncoder());
+}
+
+/** Writes one code point at `offset`, and returns the offset after it. */
+export function encodeCodePoint(codePoint: number, bytes: Uint8Array, offset: number): number {
+  if (codePoint < 0x80) {
+    bytes[offset] = codePoint;
+    return offset + 1;
+  }
+  if (codePoint < 0x800) {
+    bytes[offset++] = 0xc0 | (codePoint >> 6);
+  } else {
+    if (codePoint < 0x10000) {
+      if (codePoint >= 0xd800 && codePoint <= 0xdfff) codePoint = REPLACEMENT_CHARACTER;
+      bytes[offset++] = 0xe0 | (codePoint >> 12);
+    } else {
+      bytes[offset++] = 0xf0 | (codePoint >> 18);
+      bytes[offset++] = 0x80 | ((codePoint >> 12) & 0x3f);
+    }
+    bytes[offset++] = 0x80 | ((codePoint >> 6) & 0x3f);
+  }
+  bytes[offset] = 0x80 | (codePoint & 0x3f);
+  return offset + 1;
+}
+
+/** Writes a short string at `offset`, where it must fit, and returns the offset after it. */
+export function encodeShort(text: string, bytes: Uint8Array, offset: number): number {
+  for (let index = 0; index < text.length; index++) {
+    const unit = text.charCodeAt(index);
+    if (unit < 0x80) {
+      bytes[offset++] = unit;
+    } else {
+      const codePoint = text.codePointAt(index)!;
+      if (codePoint > 0xffff) index++;
+      offset = encodeCodePoint(codePoint, bytes, offset);
+    }
+  }
+  return offset;
+}
+
+/** Where to cut `text`, at most `length` units after `start`, so that no surrogate pair is split. */
+export function sliceEnd(text: string, start: number, length: number): number {
+  const end = start + length;
+  if (end >= text.length) return text.length;
+  return (text.charCodeAt(end - 1) & 0xfc00) === 0xd800 ? end - 1 : end;
+}
+
+/** How many bytes `text` takes in UTF-8. A lone surrogate takes three, as its replacement does. */
+export function utf8Size(text: string): number {
+  let size = text.length;
+  for (let index = 0; index < text.length; index++) {
+    const unit = text.charCodeAt(index);
+    if (unit < 0x80) continue;
+    size += unit < 0x800 ? 1 : 2;
+    if (text.codePointAt(index)! > 0xffff) index++;
+  }
+  return size;
+}
+
+/** Decodes a range, and keeps a byte-order mark. */
+export function decodeUtf8(bytes: Uint8Array, from: number, to: number): string {
+  if (to - from <= SHORT_DECODE) {
+    let allBits = 0;
+    for (let index = from; index < to; index++) allBits |= bytes[index];
+    if (allBits < 0x80) return decodeAscii(bytes, from, to);
+  }
+  // Browsers refuse to decode a view of shared memory.
+  const range = bytes.subarray(from, to);
+  decoder ??= new TextDecoder('utf-8', { ignoreBOM: true });
+  return decoder.decode(range.buffer instanceof ArrayBuffer ? range : new Uint8Array(range));
+}
+
+// Engines inline `fromCharCode` when the count of arguments is fixed, which beats `apply` and `TextDecoder` on short text.
+function decodeAscii(bytes: Uint8Array, at: number, to: number): string {
+  const { fromCharCode } = String;
+  let text = '';
+  for (; at + 8 <= to; at += 8) {
+    // prettier-ignore
+    text += fromCharCode(
+      bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3], bytes[at + 4], bytes[at + 5], bytes[at + 6], bytes[at + 7],
+    );
+  }
+  if (at + 4 <= to) text += fromCharCode(bytes[at++], bytes[at++], bytes[at++], bytes[at++]);
+  if (at + 2 <= to) text += fromCharCode(bytes[at++], bytes[at++]);
+  return at < to ? text + fromCharCode(bytes[at]) : text;
+}

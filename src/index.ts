@@ -1,0 +1,28 @@
+export { Buffer } from './buffer/buffer.js';
+export { ByteString } from './buffer/byte-string.js';
+export type { Awaitable } from './closeable.js';
+export {
+  ClosedError,
+  CorruptError,
+  EofError,
+  type ErrorCode,
+  HttpStatusError,
+  InvalidStateError,
+  IoError,
+  LimitError,
+  MillraceError,
+  QuotaError,
+  SizeMismatchError,
+  TimeoutError,
+  UnsupportedError,
+} from './errors.js';
+export { type BufferedSink, toSink } from './io/buffered-sink.js';
+export { type BufferedSource, toSource } from './io/buffered-source.js';
+export type { WaitOptions } from './io/cancellation.js';
+export type { Input } from './io/input.js';
+export { toWritableStream } from './io/output.js';
+export { toReadableStream } from './io/readable-stream.js';
+export { saveFile, type SaveOptions } from './io/save.js';
+export type { Sink } from './io/sink.js';
+export type { Source } from './io/source.js';
+export { pool, type PoolOptions, type PoolStats } from './pool/pool.js';

@@ -1,0 +1,105 @@
+import { isBytes, wrongType } from '../arguments.js';
+import { Buffer } from '../buffer/buffer.js';
+import { SHARE_MINIMUM } from '../buffer/segment-list.js';
+import { sliceEnd } from '../buffer/utf8.js';
+import type { Awaitable } from '../closeable.js';
+import { ClosedError } from '../errors.js';
+import { quietly } from './promises.js';
+import { CHUNK_SIZE, type Source } from './source.js';
+
+/** Where a `ChunkSource` gets its chunks. */
+interface ChunkSupply {
+  next(): Awaitable<{ done?: boolean; value?: unknown }>;
+  /** Stops the supply before its end. */
+  cancel(reason: unknown): unknown;
+  /** Whether the supplier gives its chunks away, so that they need no copy. */
+  givesChunks: boolean;
+}
+
+/** A source over something that delivers whole chunks, of any size. */
+class ChunkSource implements Source {
+  readonly #supply: ChunkSupply;
+  readonly #unread = new Buffer();
+  #ended = false;
+  #closed = false;
+  #waiting = false;
+  #failure: { error: unknown } | undefined;
+
+  constructor(supply: ChunkSupply) {
+    this.#supply = supply;
+  }
+
+  read(sink: Buffer, byteCount: number): Awaitable<number> {
+    return this.#unread.size > 0 ? this.#unread.read(sink, byteCount) : this.#refillAndRead(sink, byteCount);
+  }
+
+  async #refillAndRead(sink: Buffer, byteCount: number): Promise<number> {
+    // A generator that has thrown reports `done` from then on, which would pass for a clean end.
+    if (this.#failure) throw this.#failure.error;
+    this.#waiting = true;
+    try {
+      while (!this.#closed && !this.#ended && this.#unread.size === 0) {
+        const { done, value } = await this.#supply.next();
+        if (done) this.#ended = true;
+        else if (!this.#closed) this.#accept(value);
+      }
+    } catch (error) {
+      this.#failure = { error };
+      throw error;
+    } finally {
+      this.#waiting = false;
+    }
+    if (this.#closed) throw new ClosedError('The source is closed');
+    return this.#unread.read(sink, byteCount);
+  }
+
+  #accept(chunk: unknown): void {
+    if (!isBytes(chunk)) throw wrongType('Each chunk', 'a Uint8Array', chunk);
+    if (this.#supply.givesChunks && chunk.length >= SHARE_MINIMUM) this.#unread.adopt(chunk);
+    else this.#unread.write(chunk);
+  }
+
+  async close(reason?: unknown): Promise<void> {
+    if (this.#closed) return;
+    this.#closed = true;
+    this.#unread.clear();
+    if (this.#ended) return;
+    // A stream that has failed rejects its cancel with that failure, which is no news.
+    const cancelled = quietly(() => this.#supply.cancel(reason));
+    // A generator answers `return` only after the `next` before it, which may be never.
+    if (!this.#waiting) await cancelled;
+  }
+}
+
+/** A source over a web stream, which it locks. Chunks enter uncopied. */
+export function streamSource(stream: ReadableStream<Uint8Array>): Source {
+  const reader = stream.getReader();
+  return new ChunkSource({ next: () => reader.read(), cancel: (reason) => reader.cancel(reason), givesChunks: true });
+}
+
+/** A source over an iterable. Chunks are copied, because generators reuse their arrays. */
+export function iterableSource(iterable: AsyncIterable<Uint8Array>): Source {
+  const iterator = iterable[Symbol.asyncIterator]();
+  return new ChunkSource({
+    next: () => iterator.next(),
+    cancel() {
+      // The iterator of a Node stream releases it only once started, and only between reads.
+      (iterable as { destroy?(): void }).destroy?.();
+      return iterator.return?.();
+    },
+    givesChunks: false,
+  });
+}
+
+/** A source that encodes `text` as it is read, so a long string is never held twice. */
+export function textSource(text: string): Source {
+  const encoded = new Buffer();
+  let start = 0;
+  return {
+    read(sink, byteCount) {
+      if (encoded.size === 0) encoded.writeUtf8(text.slice(start, (start = sliceEnd(text, start, CHUNK_SIZE))));
+      return encoded.read(sink, byteCount);
+    },
+    close: () => encoded.clear(),
+  };
+}

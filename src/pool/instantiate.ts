@@ -1,0 +1,20 @@
+const PAGE_SIZE = 65536;
+
+/** A running module and the whole of its memory. */
+export interface WasmInstance<Exports> {
+  exports: Exports;
+  bytes: Uint8Array<ArrayBuffer>;
+}
+
+/**
+ * Starts a module, synchronously, on a memory that never grows, so views of it stay valid.
+ * Throws where WASM or its SIMD instructions are refused.
+ */
+export function instantiate<Exports>(code: string | WebAssembly.Module, byteCount: number): WasmInstance<Exports> {
+  const module =
+    typeof code === 'string' ? new WebAssembly.Module(Uint8Array.from(atob(code), (byte) => byte.charCodeAt(0))) : code;
+  const pageCount = Math.ceil(byteCount / PAGE_SIZE);
+  const memory = new WebAssembly.Memory({ initial: pageCount, maximum: pageCount });
+  const { exports } = new WebAssembly.Instance(module, { env: { memory } });
+  return { exports: exports as Exports, bytes: new Uint8Array(memory.buffer) };
+}

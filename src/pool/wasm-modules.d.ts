@@ -1,0 +1,5 @@
+/** A module built from `assembly/`: base64 text, or under the `workerd` export condition the compiled module. */
+declare module 'wasm:*' {
+  const code: string | WebAssembly.Module;
+  export default code;
+}

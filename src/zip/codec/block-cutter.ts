@@ -1,0 +1,36 @@
+import { Buffer } from '../../buffer/buffer.js';
+import { BLOCK_SIZE, type Stretch, WINDOW_SIZE } from './codec.js';
+
+/** Cuts bytes that arrive in any chunks into blocks, each with the window before it. */
+export class BlockCutter {
+  /** Bytes that are in no block yet. */
+  readonly pending: Buffer = new Buffer();
+  #bytes: Uint8Array | undefined;
+  #previousEnd = 0;
+
+  /** Whether there is a full block that is not the last. */
+  get hasBlock(): boolean {
+    return this.pending.size > BLOCK_SIZE;
+  }
+
+  /** Takes up to a block of pending bytes. The result is valid until the next call. */
+  take(isLast: boolean): Stretch {
+    const bytes = (this.#bytes ??= new Uint8Array(WINDOW_SIZE + BLOCK_SIZE));
+    const from = Math.min(WINDOW_SIZE, this.#previousEnd);
+    bytes.copyWithin(0, this.#previousEnd - from, this.#previousEnd);
+    this.#previousEnd = from + Math.max(0, this.pending.read(bytes, from, BLOCK_SIZE));
+    return { bytes, from, to: this.#previousEnd, isLast };
+  }
+}
+
+/** The blocks of bytes that are all in hand. There is always at least one. */
+export function blocksOf(bytes: Uint8Array): Stretch[] {
+  const blocks: Stretch[] = [];
+  let from = 0;
+  do {
+    const to = Math.min(from + BLOCK_SIZE, bytes.length);
+    blocks.push({ bytes, from, to, isLast: to === bytes.length });
+    from = to;
+  } while (from < bytes.length);
+  return blocks;
+}

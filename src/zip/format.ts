@@ -1,0 +1,40 @@
+// Constants of the zip format. Section numbers are those of PKWARE's APPNOTE.TXT.
+
+/** The four bytes that open each kind of record (4.3). */
+export const LOCAL_HEADER = 0x04034b50;
+export const DATA_DESCRIPTOR = 0x08074b50;
+export const CENTRAL_HEADER = 0x02014b50;
+export const ZIP64_END_RECORD = 0x06064b50;
+export const ZIP64_END_LOCATOR = 0x07064b50;
+export const END_RECORD = 0x06054b50;
+
+/** General-purpose flags (4.4.4). */
+export const FLAG_DESCRIPTOR = 1 << 3;
+export const FLAG_UTF8 = 1 << 11;
+
+/** Compression methods (4.4.5). */
+export const METHOD_STORED = 0;
+export const METHOD_DEFLATE = 8;
+
+/** Identifiers of extra fields (4.5, 4.6). */
+export const EXTRA_ZIP64 = 0x0001;
+export const EXTRA_NTFS_TIMES = 0x000a;
+export const EXTRA_UNIX_TIMES = 0x5455;
+
+/** The largest values of the classic fields. In a count, size or offset they mean "see the Zip64 record" (4.4.1.4). */
+export const MAX_UINT16 = 0xffff;
+export const MAX_UINT32 = 0xffffffff;
+
+/** The system whose file attributes an entry carries (4.4.2). */
+export const HOST_UNIX = 3;
+
+/** The file type in a Unix mode. */
+export const TYPE_MASK = 0o170000;
+export const TYPE_FILE = 0o100000;
+export const TYPE_DIRECTORY = 0o040000;
+
+/** The attribute by which DOS and Windows know a directory. */
+export const DOS_DIRECTORY = 0x10;
+
+/** Milliseconds from 1601, where NTFS times start, to 1970. */
+export const NTFS_EPOCH_MILLIS = 11_644_473_600_000;

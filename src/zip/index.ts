@@ -1,0 +1,6 @@
+export type { Codec } from './codec/codec.js';
+export { ZipEntryError } from './errors.js';
+export type { EntryData, EntryOptions, ZipEntry, ZipOptions, ZipProgress } from './write/options.js';
+export { zipLength } from './write/zip-length.js';
+export { zipStream } from './write/zip-stream.js';
+export { ZipWriter } from './write/zip-writer.js';
