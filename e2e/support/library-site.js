@@ -13,7 +13,15 @@ const specifiers = Object.keys(manifest.exports)
 const fileNameOf = (specifier) => specifier.replaceAll('/', '-');
 
 // An empty tsconfig keeps esbuild from following the project's `paths` into src/.
-const BUNDLE = { absWorkingDir: root, bundle: true, format: 'esm', write: false, outdir: 'unused', tsconfigRaw: {} };
+const BUNDLE = {
+  absWorkingDir: root,
+  bundle: true,
+  format: 'esm',
+  write: false,
+  outdir: 'unused',
+  tsconfigRaw: {},
+  logLevel: 'error',
+};
 
 /** A policy given to the blank page must allow this source, or the page has no import map. */
 export const IMPORT_MAP_NONCE = 'import-map';

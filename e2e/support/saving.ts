@@ -1,0 +1,55 @@
+import type { Page } from '@playwright/test';
+
+/** Makes the page one of a browser with no save picker. */
+export function removePicker(page: Page) {
+  return page.evaluate(() => void delete window.showSaveFilePicker);
+}
+
+/**
+ * Answers the save picker, whose dialog no test can drive, with a real file in the origin's private file system. Like
+ * the real one, it refuses a call that comes without a user gesture.
+ */
+export function answerPicker(page: Page) {
+  return page.evaluate(() => {
+    window.showSaveFilePicker = async ({ suggestedName }) => {
+      if (!navigator.userActivation.isActive) throw new DOMException('No user gesture', 'SecurityError');
+      return (await navigator.storage.getDirectory()).getFileHandle(suggestedName, { create: true });
+    };
+  });
+}
+
+/** Makes the save picker reject with a DOMException of this name. */
+export function rejectPicker(page: Page, name: string) {
+  return page.evaluate((name) => {
+    window.showSaveFilePicker = () => Promise.reject(new DOMException('The picker said no', name));
+  }, name);
+}
+
+/** The files that `answerPicker` left, by name. */
+export async function pickedFiles(page: Page) {
+  const files = await page.evaluate(async () => {
+    const files = [];
+    for await (const handle of (await navigator.storage.getDirectory()).values()) {
+      const reader = new FileReader();
+      reader.readAsDataURL(await handle.getFile());
+      await new Promise((resolve) => (reader.onloadend = resolve));
+      files.push([handle.name, reader.result.split(',')[1] ?? '']);
+    }
+    return files;
+  });
+  return Object.fromEntries(files.map(([name, base64]) => [name, Buffer.from(base64, 'base64')]));
+}
+
+/** Counts the downloads that `action` starts. A marker download follows them, so a count of 0 needs no waiting. */
+export async function countDownloads(page: Page, action: () => Promise<unknown>) {
+  let count = -1;
+  page.on('download', () => count++);
+  await action();
+  const marker = page.waitForEvent('download', (download) => download.suggestedFilename() === 'marker.txt');
+  await page.evaluate(() => {
+    const href = URL.createObjectURL(new Blob(['marker']));
+    Object.assign(document.createElement('a'), { href, download: 'marker.txt' }).click();
+  });
+  await marker;
+  return count;
+}

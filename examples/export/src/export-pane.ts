@@ -1,0 +1,86 @@
+import { saveFile } from 'millrace';
+import { ZipEntryError, zipStream } from 'millrace/zip';
+import type { Activity } from './activity.js';
+import { byId } from './dom.js';
+import { messageOf } from './format.js';
+import { Meter } from './meter.js';
+import { totalSize, type Item, type Selection } from './selection.js';
+
+function archiveName(typed: string): string {
+  const name = typed.trim() || 'export';
+  return /\.zip$/i.test(name) ? name : `${name}.zip`;
+}
+
+function explain(error: unknown): string {
+  const advice = error instanceof ZipEntryError ? ' If the file has changed or moved, remove it and add it again.' : '';
+  return `The export failed, and nothing was saved. ${messageOf(error).replace(/\.?$/, '.')}${advice}`;
+}
+
+/** Connects the pane that turns the selection into a zip. */
+export function mountExportPane(selection: Selection, activity: Activity): void {
+  const exportButton = byId<HTMLButtonElement>('export');
+  const cancelButton = byId('cancel');
+  const status = byId('export-status');
+  const failure = byId('export-error');
+  const meter = new Meter();
+  let controller = new AbortController();
+
+  async function exportItems(items: readonly Item[], signal: AbortSignal): Promise<void> {
+    const name = archiveName(byId<HTMLInputElement>('archive-name').value);
+    const portableNames = byId<HTMLInputElement>('portable-names').checked;
+    // Called once the user has said where to save, so the time in that dialog does not count against the speed.
+    const createArchive = (): ReadableStream<Uint8Array> => {
+      meter.start(totalSize(items), items.length);
+      const entries = items.map(({ path, file }) => ({ name: path, data: file, lastModified: file?.lastModified }));
+      return zipStream(entries, { portableNames, onProgress: (progress) => meter.update(progress) });
+    };
+    try {
+      const saved = await saveFile(name, createArchive, { type: 'application/zip', signal });
+      meter.finish(saved.byteCount);
+      status.textContent =
+        saved.method === 'picker' ? `Saved ${saved.fileName}.` : `Sent ${saved.fileName} to your downloads.`;
+    } catch (error) {
+      meter.hide();
+      // Both Cancel and a dismissed picker give an AbortError.
+      const cancelled = error instanceof DOMException && error.name === 'AbortError';
+      if (cancelled) status.textContent = 'Cancelled. Nothing was saved.';
+      else failure.textContent = explain(error);
+    }
+  }
+
+  function clearOutcome(): void {
+    status.textContent = failure.textContent = '';
+    meter.hide();
+  }
+
+  function render(): void {
+    const exporting = activity.current === 'exporting';
+    const hadFocus = byId('export-form').contains(document.activeElement);
+    byId<HTMLFieldSetElement>('settings').disabled = exporting;
+    exportButton.disabled = activity.current !== undefined || selection.items.length === 0;
+    if (exportButton.hidden === exporting) return;
+    exportButton.hidden = exporting;
+    cancelButton.hidden = !exporting;
+    if (hadFocus) (exporting ? cancelButton : exportButton).focus();
+  }
+
+  byId('export-form').addEventListener('submit', (event) => {
+    event.preventDefault();
+    clearOutcome();
+    controller = new AbortController();
+    void activity.run('exporting', () => exportItems(selection.items, controller.signal));
+  });
+  cancelButton.addEventListener('click', (event) => {
+    // Cancel takes the place of Export, so the second half of a double click lands on it.
+    if (event.detail < 2) controller.abort();
+  });
+  addEventListener('beforeunload', (event) => {
+    if (activity.current === 'exporting') event.preventDefault();
+  });
+  selection.addEventListener('change', () => {
+    clearOutcome();
+    render();
+  });
+  activity.addEventListener('change', render);
+  render();
+}

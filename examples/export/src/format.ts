@@ -1,0 +1,19 @@
+const UNITS = ['B', 'kB', 'MB', 'GB', 'TB'];
+
+/** A size in decimal units, such as "27.9 MB". */
+export function formatBytes(byteCount: number): string {
+  let value = byteCount;
+  let unit = 0;
+  for (; value >= 999.5 && unit < UNITS.length - 1; unit++) value /= 1000;
+  return `${value.toFixed(unit > 0 && value < 99.95 ? 1 : 0)} ${UNITS[unit]}`;
+}
+
+/** A count with its noun, such as "1 file" or "1,200 files". */
+export function formatCount(count: number, noun: string): string {
+  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** What to tell the user about anything thrown. */
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
