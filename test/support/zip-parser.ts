@@ -136,7 +136,7 @@ function parseEntry(bytes: Uint8Array, central) {
   const descriptor = local.flags & DESCRIPTOR_FLAG ? parseDescriptor(bytes, bodyEnd, width) : undefined;
   for (const key of ['crc', 'size', 'compressedSize']) assert.equal((descriptor ?? local)[key], central[key], key);
 
-  let data = body;
+  let data = new Fields(body).bytes;
   if (central.method !== STORED) {
     assert.equal(central.method, DEFLATED);
     const { buffer, engine } = inflateRawSync(body, { info: true });
