@@ -2,7 +2,7 @@ import { createWriteStream } from 'node:fs';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Writable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
 import { zipStream } from 'millrace/zip';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { noise } from '../support/data.js';
@@ -41,7 +41,8 @@ describe.each([
     const before = process.memoryUsage.rss();
     const onProgress = () => void (growth = Math.max(growth, process.memoryUsage.rss() - before));
     const archive = zipStream([{ name: 'huge.bin', data: input(), ...options }, small], { onProgress });
-    await archive.pipeTo(Writable.toWeb(createWriteStream(path)));
+    // Not `Writable.toWeb`: in Node 20 it queues 16,384 chunks, whatever their size.
+    await pipeline(archive, createWriteStream(path));
   }, 3_600_000);
   afterAll(() => rm(directory, { recursive: true, force: true }), 600_000);
 
