@@ -32,8 +32,10 @@ function start(): Engine {
 
 /** The engine, which is fixed from the first call on. */
 export function useEngine(): Engine {
+  // An engine that fails to start is not in use, so another can still be configured.
+  const started = engine ?? start();
   inUse = true;
-  return engine ?? start();
+  return started;
 }
 
 /** The one pool of segments that every `Buffer` draws on. It starts by itself. */
@@ -50,6 +52,7 @@ export const pool = {
 
   /** Changes the pool's size or engine. Call it before the first byte is written anywhere. */
   configure(options: PoolOptions): void {
+    if (typeof options !== 'object' || options === null) throw wrongType('options', 'an object', options);
     const { capacity: newCapacity = capacity, engine: newName = engineName } = options;
     checkInteger('capacity', newCapacity, 0, MAXIMUM_CAPACITY);
     if (![undefined, 'wasm', 'js'].includes(newName)) throw wrongType('engine', "'wasm' or 'js'", newName);
