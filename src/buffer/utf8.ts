@@ -80,10 +80,14 @@ export function decodeUtf8(bytes: Uint8Array, from: number, to: number): string 
     for (let index = from; index < to; index++) allBits |= bytes[index];
     if (allBits < 0x80) return decodeAscii(bytes, from, to);
   }
-  // Browsers refuse to decode a view of shared memory.
   const range = bytes.subarray(from, to);
   decoder ??= new TextDecoder('utf-8', { ignoreBOM: true });
-  return decoder.decode(range.buffer instanceof ArrayBuffer ? range : new Uint8Array(range));
+  return decoder.decode(isDecodable(range.buffer) ? range : new Uint8Array(range));
+}
+
+// Browsers refuse to decode a view of shared or resizable memory.
+function isDecodable(memory: ArrayBufferLike & { resizable?: boolean }): boolean {
+  return !memory.resizable && memory instanceof ArrayBuffer;
 }
 
 // Engines inline `fromCharCode` when the count of arguments is fixed, which beats `apply` and `TextDecoder` on short text.
