@@ -3,10 +3,11 @@ import type { ByteString } from '../buffer/byte-string.js';
 import { type Awaitable, Closeable } from '../closeable.js';
 import { ClosedError } from '../errors.js';
 import { Cancellation, type WaitOptions } from './cancellation.js';
+import { copyingSource } from './chunk-source.js';
 import { type Input, openInput } from './input.js';
 import { openOutput, type Output } from './output.js';
 import { handled, quietly, TaskQueue } from './promises.js';
-import { pump } from './pump.js';
+import { pump, writeChunk } from './pump.js';
 import type { Sink } from './sink.js';
 import { CHUNK_SIZE } from './source.js';
 
@@ -68,9 +69,10 @@ export class BufferedSink extends Closeable implements Sink {
 
   /** Writes all of `input`, and gives how many bytes that was. A `Source` stays open, unless the write fails. */
   writeAll(input: Input, options?: WaitOptions): Promise<number> {
-    const source = handled((async () => openInput(input))());
+    // The wrapped sink may keep the segments that it is given, long after the caller has reused an array.
+    const source = handled((async () => openInput(input, copyingSource))());
     const written = this.#send(this.buffer.size, options, async () =>
-      pump(await source, this.#cancellation, (chunk) => this.#call(() => this.#sink.write(chunk, chunk.size))),
+      pump(await source, this.#cancellation, (chunk) => this.#call(() => writeChunk(this.#sink, chunk))),
     );
     written.catch((error) => quietly(async () => (await source).close(error)));
     return written;
@@ -112,13 +114,13 @@ export class BufferedSink extends Closeable implements Sink {
   #send<T>(byteCount: number, options: WaitOptions | undefined, next: () => Awaitable<T>): Promise<T> {
     const cancellation = this.#cancellation;
     if (this.#closing) return handled(Promise.reject(new ClosedError('The sink is closed')));
-    // Taken now, so that later writes cannot overtake what `next` writes.
-    const bytes = new Buffer().write(this.buffer, byteCount);
     const stopWatching = cancellation.watch(options?.signal);
+    // Taken now, so that later writes cannot overtake what `next` writes.
+    const bytes = new Buffer().write(this.buffer, cancellation.isCancelled ? this.buffer.size : byteCount);
     const task = async (): Promise<T> => {
       try {
         cancellation.check();
-        if (byteCount > 0) await this.#call(() => this.#sink.write(bytes, byteCount));
+        if (byteCount > 0) await this.#call(() => writeChunk(this.#sink, bytes));
         return await next();
       } catch (error) {
         bytes.clear();

@@ -35,10 +35,12 @@ export class BufferedSource extends Closeable implements Source {
   /** The bytes read ahead. In a hot loop, `await require(n)` once and read from here. */
   readonly buffer: Buffer = new Buffer();
   readonly #source: Source;
+  readonly #incoming = new Buffer();
   readonly #tasks = new TaskQueue();
   readonly #cancellation = new Cancellation((reason) => this.#release(reason));
   readonly #stopWatching: (() => void) | undefined;
   #released: Promise<void> | undefined;
+  #failure: { error: unknown } | undefined;
 
   static {
     for (const [name, width] of Object.entries(NUMBER_WIDTHS) as [NumberRead, number][]) {
@@ -158,8 +160,19 @@ export class BufferedSource extends Closeable implements Source {
     });
   }
 
-  #readMore(): Promise<boolean> {
-    return readChunk(this.#source, this.buffer, this.#cancellation);
+  async #readMore(): Promise<boolean> {
+    // What a source gives after it has failed could follow a gap, or pass for a clean end.
+    if (this.#failure) throw this.#failure.error;
+    try {
+      const hasMore = await readChunk(this.#source, this.#incoming, this.#cancellation);
+      this.#cancellation.check();
+      this.buffer.write(this.#incoming);
+      return hasMore;
+    } catch (error) {
+      this.#incoming.clear();
+      this.#failure = { error };
+      throw error;
+    }
   }
 
   #release(reason: unknown): void {

@@ -4,7 +4,7 @@ import { SHARE_MINIMUM } from '../buffer/segment-list.js';
 import { sliceEnd } from '../buffer/utf8.js';
 import type { Awaitable } from '../closeable.js';
 import { ClosedError } from '../errors.js';
-import { quietly } from './promises.js';
+import { ignore, quietly } from './promises.js';
 import { CHUNK_SIZE, type Source } from './source.js';
 
 /** Where a `ChunkSource` gets its chunks. */
@@ -45,6 +45,9 @@ class ChunkSource implements Source {
       }
     } catch (error) {
       this.#failure = { error };
+      this.#ended = true;
+      // After a bad chunk the supply is still running.
+      if (!this.#closed) void quietly(() => this.#supply.cancel(error));
       throw error;
     } finally {
       this.#waiting = false;
@@ -64,7 +67,6 @@ class ChunkSource implements Source {
     this.#closed = true;
     this.#unread.clear();
     if (this.#ended) return;
-    // A stream that has failed rejects its cancel with that failure, which is no news.
     const cancelled = quietly(() => this.#supply.cancel(reason));
     // A generator answers `return` only after the `next` before it, which may be never.
     if (!this.#waiting) await cancelled;
@@ -74,7 +76,12 @@ class ChunkSource implements Source {
 /** A source over a web stream, which it locks. Chunks enter uncopied. */
 export function streamSource(stream: ReadableStream<Uint8Array>): Source {
   const reader = stream.getReader();
-  return new ChunkSource({ next: () => reader.read(), cancel: (reason) => reader.cancel(reason), givesChunks: true });
+  return new ChunkSource({
+    next: () => reader.read(),
+    // Not awaited: a branch of a tee, such as a cloned Response, finishes its cancel only when the other branch ends.
+    cancel: (reason) => void reader.cancel(reason).catch(ignore),
+    givesChunks: true,
+  });
 }
 
 /** A source over an iterable. Chunks are copied, because generators reuse their arrays. */
@@ -89,6 +96,21 @@ export function iterableSource(iterable: AsyncIterable<Uint8Array>): Source {
     },
     givesChunks: false,
   });
+}
+
+/** A source that copies `bytes` as they are read, so that nothing it gives refers to the array. */
+export function copyingSource(bytes: Uint8Array): Source {
+  const { length } = bytes;
+  let offset = 0;
+  return {
+    read(sink, byteCount) {
+      const count = Math.min(byteCount, length - offset);
+      sink.write(bytes, offset, count);
+      offset += count;
+      return count || -1;
+    },
+    close: ignore,
+  };
 }
 
 /** A source that encodes `text` as it is read, so a long string is never held twice. */

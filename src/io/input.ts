@@ -64,11 +64,11 @@ export function notAnInput(name: string, value: unknown): TypeError {
   return wrongType(name, 'a string, bytes, a Blob, a Response, a stream, an async iterable or a Source', value);
 }
 
-/** An unbuffered source over `input`. A `Source` is returned as it is. */
-export function openInput(input: Input): Source {
+/** An unbuffered source over `input`. A `Source` is returned as it is, and an array is by default adopted. */
+export function openInput(input: Input, openBytes = (bytes: Uint8Array): Source => new Buffer().adopt(bytes)): Source {
   if (typeof input === 'string') return textSource(input);
   const bytes = bytesIn(input);
-  if (bytes) return new Buffer().adopt(bytes);
+  if (bytes) return openBytes(bytes);
   if (isBlob(input)) return streamSource(input.stream());
   if (isResponse(input)) {
     if (input.bodyUsed) throw new TypeError('The body of the Response has already been read');

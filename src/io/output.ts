@@ -1,6 +1,9 @@
 import { wrongType } from '../arguments.js';
 import { Buffer } from '../buffer/buffer.js';
+import type { Awaitable } from '../closeable.js';
+import { Cancellation } from './cancellation.js';
 import { quietly } from './promises.js';
+import { writeChunk } from './pump.js';
 import type { Sink } from './sink.js';
 
 /** Anything that bytes can be written to. */
@@ -24,9 +27,12 @@ export async function deliverChunks(
 export function openOutput(output: Output, onFailure: (error: unknown) => void): Sink {
   if (typeof (output as WritableStream)?.getWriter === 'function')
     return streamSink(output as WritableStream, onFailure);
-  const methods = ['write', 'flush', 'close', 'abort'] as const;
-  if (methods.every((name) => typeof (output as Sink)?.[name] === 'function')) return output as Sink;
+  if (isSink(output)) return output;
   throw wrongType('output', 'a WritableStream, or a Sink with write, flush, close and abort', output);
+}
+
+function isSink(value: unknown): value is Sink {
+  return (['write', 'flush', 'close', 'abort'] as const).every((name) => typeof (value as Sink)?.[name] === 'function');
 }
 
 function streamSink(stream: WritableStream<Uint8Array>, onFailure: (error: unknown) => void): Sink {
@@ -41,26 +47,32 @@ function streamSink(stream: WritableStream<Uint8Array>, onFailure: (error: unkno
   };
 }
 
-/** A web stream that writes to `sink`. Closing or aborting it does the same to the sink, as does a failed write. */
+/** A web stream that writes to `sink`. Closing or aborting it does the same to the sink. Any failure aborts the sink. */
 export function toWritableStream(sink: Sink): WritableStream<Uint8Array> {
+  if (!isSink(sink)) throw wrongType('sink', 'a Sink with write, flush, close and abort', sink);
   const pending = new Buffer();
   let aborted: Promise<void> | undefined;
-  const abort = (reason: unknown): Promise<void> => (aborted ??= quietly(() => sink.abort(reason)));
+  const cancellation = new Cancellation((reason) => (aborted = quietly(() => sink.abort(reason))));
+  async function abort(reason: unknown): Promise<void> {
+    cancellation.cancel(reason);
+    await aborted;
+  }
+  async function call(operation: () => Awaitable<void>): Promise<void> {
+    try {
+      await cancellation.race(operation());
+    } catch (error) {
+      pending.clear();
+      await abort(error);
+      throw error;
+    }
+  }
   return new WritableStream({
     start({ signal }) {
       // The stream calls `abort` only once the write in progress ends, which may take the abort itself.
       signal?.addEventListener('abort', () => void abort(signal.reason));
     },
-    async write(chunk) {
-      try {
-        await sink.write(pending.write(chunk), pending.size);
-      } catch (error) {
-        pending.clear();
-        await abort(error);
-        throw error;
-      }
-    },
-    close: () => sink.close(),
+    write: (chunk) => call(() => writeChunk(sink, pending.write(chunk))),
+    close: () => call(() => sink.close()),
     abort,
   });
 }

@@ -1,26 +1,42 @@
+import { describe } from '../arguments.js';
 import { Buffer } from '../buffer/buffer.js';
 import type { Awaitable } from '../closeable.js';
 import { InvalidStateError } from '../errors.js';
 import type { Cancellation } from './cancellation.js';
 import { isPromise } from './promises.js';
+import type { Sink } from './sink.js';
 import { CHUNK_SIZE, type Source } from './source.js';
 
 /**
- * Reads once from `source` into `sink`, and gives whether there was more. A source that breaks its contract is an
- * error here, where it would otherwise spin for ever or pass for an early end.
+ * Reads once from `source` into `chunk`, which must be empty, and gives whether there was more. A source that breaks
+ * its contract is an error here, where it would otherwise spin for ever, lose bytes or pass for an early end.
  */
-export async function readChunk(source: Source, sink: Buffer, cancellation: Cancellation): Promise<boolean> {
+export async function readChunk(source: Source, chunk: Buffer, cancellation: Cancellation): Promise<boolean> {
   cancellation.check();
-  const reading = source.read(sink, CHUNK_SIZE);
+  let reading: Awaitable<number> = -1;
   try {
+    reading = source.read(chunk, CHUNK_SIZE);
     const byteCount = await cancellation.race(reading);
-    if (byteCount > 0 || byteCount === -1) return byteCount > 0;
-    throw new InvalidStateError(`A Source's read must give a positive count or -1, but gave ${byteCount}`);
+    cancellation.check();
+    if (byteCount === (chunk.size || -1)) return byteCount > 0;
+    throw new InvalidStateError(
+      `A Source's read must give a positive count or -1, but gave ${describe(byteCount)} for ${chunk.size} bytes`,
+    );
   } catch (error) {
+    const discard = (): void => chunk.clear();
+    discard();
     // A read that was abandoned may still deliver.
-    const discard = (): void => sink.clear();
-    if (cancellation.isCancelled && isPromise(reading)) reading.then(discard, discard);
+    if (isPromise(reading)) reading.then(discard, discard);
     throw error;
+  }
+}
+
+/** Writes all of `chunk` to `sink`. Bytes that the sink leaves behind would be lost, so they are an error. */
+export async function writeChunk(sink: Sink, chunk: Buffer): Promise<void> {
+  const byteCount = chunk.size;
+  await sink.write(chunk, byteCount);
+  if (chunk.size > 0) {
+    throw new InvalidStateError(`A Sink's write must remove all ${byteCount} bytes, but left ${chunk.size}`);
   }
 }
 
