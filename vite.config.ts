@@ -30,6 +30,8 @@ export default defineConfig(({ mode }) => ({
     rolldownOptions: {
       external: [/^node:/, ...Object.keys(manifest.dependencies).map((name) => new RegExp(`^${name}(/|$)`))],
       makeAbsoluteExternalsRelative: false,
+      // Inlined constants would leave bare imports behind, which bundlers warn of in a package with no side effects.
+      optimization: { inlineConst: false },
       // One output file for each source file lets any bundler drop what a program does not import.
       output: { preserveModules: true, preserveModulesRoot: source, entryFileNames: '[name].js' },
     },

@@ -22,7 +22,7 @@ export type { WaitOptions } from './io/cancellation.js';
 export type { Input } from './io/input.js';
 export { toWritableStream } from './io/output.js';
 export { toReadableStream } from './io/readable-stream.js';
-export { saveFile, type SaveOptions } from './io/save.js';
+export { saveFile, type SaveOptions, type SaveResult } from './io/save.js';
 export type { Sink } from './io/sink.js';
 export type { Source } from './io/source.js';
 export { pool, type PoolOptions, type PoolStats } from './pool/pool.js';

@@ -1,6 +1,6 @@
 // The map of linear memory. Nothing is allocated at run time, so every address is fixed:
 //
-//   CRC tables | zeros | staging | ledger (share counts, free list) | segments
+//   CRC tables | zeros | staging | positions | ledger (share counts, free list) | segments
 //
 // The host places the segments after the ledger, and leaves slack after them for 16-byte loads that overhang.
 
@@ -12,6 +12,9 @@ export const STAGING: usize = 32 * 1024;
 
 /** How many bytes the host may stage at once. */
 export const STAGING_SIZE: usize = 64 * 1024;
+
+/** Room for 16,384 offsets of 16 bits. */
+export const POSITIONS: usize = 96 * 1024;
 
 /** Two 32-bit words for each segment. */
 export const LEDGER: usize = 128 * 1024;

@@ -10,7 +10,7 @@ import { isSelected, markdownTable, verdict } from './report.js';
  * @property {(output: any, input: any) => unknown} check Throws if an output is wrong. Untimed, after every run.
  * @property {string[]} [unranked] Peers that do other work: shown, but never the base of a ratio.
  * @property {number} [target] The least ratio of our speed to that of the fastest ranked peer.
- * @property {{ of: (output: any) => number, base: string, target: number }} [size] The greatest ratio to `base`'s size.
+ * @property {{ base: string, target: number }} [size] The greatest ratio to `base`'s size, which `check` returns.
  */
 
 const isOurs = ({ name }) => name.startsWith('millrace');
@@ -28,8 +28,8 @@ async function timeOnce(workload, name, input) {
     const startMillis = performance.now();
     const output = await workload.contenders[name](input);
     const seconds = (performance.now() - startMillis) / 1000;
-    await workload.check(output, input);
-    return { speed: workload.amount(input) / seconds, size: workload.size?.of(output) };
+    const checked = await workload.check(output, input);
+    return { speed: workload.amount(input) / seconds, size: workload.size && checked };
   } catch (cause) {
     throw new Error(`${name} failed on ${workload.name}: ${cause?.stack ?? cause}`, { cause });
   }

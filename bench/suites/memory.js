@@ -9,6 +9,7 @@ export const runtimes = ['chromium'];
 
 const MEBIBYTE = 2 ** 20;
 const CHUNK_BYTES = 64 * 1024;
+const TAIL_BYTES = 256;
 const RUN_BYTES = 8 * MEBIBYTE;
 const EXPORT_BYTES = 4608 * MEBIBYTE;
 /** One run in this many is text; the others are noise. */
@@ -48,16 +49,16 @@ function watchMainThread() {
   };
 }
 
-/** Discards an archive, all but its length and its last two chunks. */
+/** Discards an archive, all but its length and its last bytes. */
 async function drain(stream) {
   const reader = stream.getReader();
   let byteCount = 0;
-  let lastChunks = [];
+  let tail = new Uint8Array();
   for (let step = await reader.read(); !step.done; step = await reader.read()) {
     byteCount += step.value.length;
-    lastChunks = [...lastChunks.slice(-1), step.value];
+    tail = concat([tail, step.value.subarray(-TAIL_BYTES)]).slice(-TAIL_BYTES);
   }
-  return { byteCount, tail: concat(lastChunks) };
+  return { byteCount, tail };
 }
 
 /** The one central header must give the input's size, in its Zip64 field (APPNOTE 4.3.12 and 4.5.3). */

@@ -1,5 +1,6 @@
 import { wrongType } from '../arguments.js';
 import { Buffer } from '../buffer/buffer.js';
+import { takeChunk } from '../buffer/handover.js';
 import type { Awaitable } from '../closeable.js';
 import { Cancellation } from './cancellation.js';
 import { quietly } from './promises.js';
@@ -9,17 +10,16 @@ import type { Sink } from './sink.js';
 /** Anything that bytes can be written to. */
 export type Output = WritableStream<Uint8Array> | Sink;
 
-// Larger chunks would be no faster, and would leave larger garbage.
-const MAXIMUM_CHUNK_SIZE = 256 * 1024;
-
 /** Takes `byteCount` bytes from `source`, and gives them to `deliver` in new arrays: never in views of the pool. */
 export async function deliverChunks(
   source: Buffer,
   byteCount: number,
   deliver: (chunk: Uint8Array<ArrayBuffer>) => unknown,
 ): Promise<void> {
-  for (let remaining = byteCount; remaining > 0; remaining -= MAXIMUM_CHUNK_SIZE) {
-    await deliver(source.readByteArray(Math.min(remaining, MAXIMUM_CHUNK_SIZE)));
+  for (let remaining = byteCount; remaining > 0;) {
+    const chunk = takeChunk(source, remaining);
+    remaining -= chunk.length;
+    await deliver(chunk);
   }
 }
 

@@ -11,6 +11,10 @@ export const SEGMENT_SIZE = 8192;
 export const STAGING = 32 * 1024;
 /** How many bytes fit there. */
 export const STAGING_SIZE = 64 * 1024;
+/** Where `listStaged` puts the offsets that it finds. */
+export const POSITIONS = 96 * 1024;
+/** How many fit there. */
+export const POSITIONS_LIMIT = 16384;
 const LEDGER = 128 * 1024;
 const LEDGER_ENTRY_SIZE = 8;
 const VECTOR_OVERHANG = 64;
@@ -22,6 +26,7 @@ export interface WasmKernels extends Allocator {
   copy(target: number, source: number, byteCount: number): void;
   compact(start: number, position: number, limit: number): number;
   indexOfByte(from: number, to: number, value: number): number;
+  listStaged(byteCount: number, value: number): number;
   crc32(crc: number, from: number, to: number): number;
   crc32Staged(crc: number, byteCount: number): number;
 }

@@ -79,11 +79,35 @@ test('chunks of the output own their memory, so none shows the pool or an input'
     { name: 'a', data },
     { name: 'b', data: text(MIB) },
     { name: 'c', data: 'abc' },
+    { name: 'd', data: new Blob([data]) },
+    { name: 'e', data: streamOf(noise(200 * KIB)) },
   ];
   const chunks = [];
   for await (const chunk of zipStream(entries)) chunks.push(structuredClone(chunk, { transfer: [chunk.buffer] }));
   expect(data.length).toBe(MIB);
-  expect(parseZip(concat(chunks)).count).toBe(3);
+  expect(parseZip(concat(chunks)).count).toBe(5);
+});
+
+test('a Sink that leaves bytes behind fails the archive', async () => {
+  const writer = new ZipWriter({ write: (source) => source.skip(1), flush() {}, close() {}, abort() {} });
+  void writer.file('a', 'abc');
+  await expect(writer.close()).rejects.toMatchObject({ code: 'INVALID_STATE' });
+});
+
+test('the event loop turns while the size of a long string is counted', async () => {
+  const events = [];
+  const realNow = performance.now;
+  // Every step looks slow, so the result does not depend on the machine.
+  let millis = performance.now();
+  performance.now = () => (millis += 20);
+  try {
+    const written = new ZipWriter(recordingOutput().stream).file('a', 'a'.repeat(4 * MIB), { size: 1 });
+    setImmediate(() => events.push('turn'));
+    await written.catch(({ code }) => events.push(code));
+  } finally {
+    performance.now = realNow;
+  }
+  expect(events).toEqual(['turn', 'SIZE_MISMATCH']);
 });
 
 describe.each(Object.entries(WRITERS))('%s', (_, write) => {

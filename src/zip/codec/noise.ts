@@ -1,5 +1,6 @@
 // Tells, at a small fraction of deflate's cost, whether deflate would gain anything. Deflate has two means, short codes
 // for common bytes and references to repeats, so there is one test for each.
+import { forEachPosition } from '../../pool/positions.js';
 import { WINDOW_SIZE } from './codec.js';
 
 /** Input is judged in units of this size. */
@@ -35,17 +36,16 @@ function wordAfter(bytes: Uint8Array, index: number): number {
 
 /** Records the anchors of a range, and says whether it looks random: anchors as often as chance has it, and no repeats. */
 function hasNoRepeats(bytes: Uint8Array, from: number, to: number): boolean {
-  const range = bytes.subarray(0, to - 4);
   let anchorCount = 0;
   let repeatCount = 0;
-  for (let index = range.indexOf(ANCHOR, from); index >= 0; index = range.indexOf(ANCHOR, index + 1)) {
+  forEachPosition(bytes, from, to - 4, ANCHOR, (index) => {
     const word = wordAfter(bytes, index);
     const slot = Math.imul(word, 0x9e3779b1) >>> (32 - TABLE_BITS);
     const earlier = anchors[slot];
     if (earlier >= 0 && index - earlier <= WINDOW_SIZE && wordAfter(bytes, earlier) === word) repeatCount++;
     anchors[slot] = index;
     anchorCount++;
-  }
+  });
   return repeatCount < REPEAT_LIMIT && anchorCount >= (to - from) >> 11;
 }
 

@@ -2,6 +2,7 @@ import { Buffer } from '../../buffer/buffer.js';
 import type { Awaitable } from '../../closeable.js';
 import type { Cancellation } from '../../io/cancellation.js';
 import { handled, quietly } from '../../io/promises.js';
+import { writeChunk } from '../../io/pump.js';
 import type { Sink } from '../../io/sink.js';
 import { CHUNK_SIZE } from '../../io/source.js';
 
@@ -70,7 +71,7 @@ export class ArchiveOutput {
     if (size === 0) return;
     this.#sentCount += size;
     this.#sentAt = performance.now();
-    this.#start(() => this.#sink.write(this.#inFlight.write(this.buffer), size));
+    this.#start(() => writeChunk(this.#sink, this.#inFlight.write(this.buffer)));
   }
 
   #start(operation: () => Awaitable<unknown>): void {

@@ -1,4 +1,6 @@
 import { Buffer } from '../../buffer/buffer.js';
+import { adoptForHandover, writeForHandover } from '../../buffer/handover.js';
+import { sliceEnd, utf8Size } from '../../buffer/utf8.js';
 import { CorruptError, HttpStatusError } from '../../errors.js';
 import { toSink } from '../../io/buffered-sink.js';
 import type { Cancellation } from '../../io/cancellation.js';
@@ -9,7 +11,7 @@ import { pump } from '../../io/pump.js';
 import { CHUNK_SIZE } from '../../io/source.js';
 import { crc32 } from '../../pool/crc32.js';
 import { BlockCutter, blocksOf } from '../codec/block-cutter.js';
-import type { Codec, Stretch } from '../codec/codec.js';
+import { BLOCK_SIZE, type Codec, type Stretch } from '../codec/codec.js';
 import { type Compression, deflateBlock } from '../codec/deflate-block.js';
 import { findNoise } from '../codec/noise.js';
 import { METHOD_DEFLATE, METHOD_STORED } from '../format.js';
@@ -49,19 +51,24 @@ export class EntryWriter {
     const { data } = this.#plan;
     try {
       const bytes = await this.#context.cancellation.race(loadInHand(data));
-      await (bytes ? this.#writeWhole(bytes) : this.#writeStreamed(data!));
+      await (bytes ? this.#writeWhole(bytes, !bytesIn(data)) : this.#writeStreamed(data!));
     } finally {
       this.#encoded.clear();
     }
   }
 
-  /** Encodes all of the content first, so that the header can give the CRC and both sizes. */
-  async #writeWhole(bytes: Uint8Array): Promise<void> {
+  /**
+   * Encodes all of the content first, so that the header can give the CRC and both sizes. The caller's own array never
+   * goes out: it may be reused, and whoever reads the archive may change or transfer its chunks.
+   */
+  async #writeWhole(bytes: Uint8Array, isOurs: boolean): Promise<void> {
     const { record, compress, declaredSize } = this.#plan;
     checkSize(declaredSize, bytes.length);
     const blocks = blocksOf(bytes);
     record.method = (await this.#shouldStore(bytes)) ? METHOD_STORED : METHOD_DEFLATE;
-    for (const block of blocks) await this.#encode(block);
+    const goesAsItIs = isOurs && record.method === METHOD_STORED;
+    for (const block of blocks) await this.#encode(block, goesAsItIs);
+    if (goesAsItIs) adoptForHandover(this.#encoded, bytes);
     if (compress === 'auto' && record.method === METHOD_DEFLATE && this.#encoded.size >= this.#size) {
       record.method = METHOD_STORED;
       this.#crc = crc32(0, bytes);
@@ -79,7 +86,7 @@ export class EntryWriter {
   /** Writes content as it comes. What ends within one block is written whole after all. */
   async #writeStreamed(data: EntryData): Promise<void> {
     const { record, declaredSize } = this.#plan;
-    const knownSize = replayableSize(data);
+    const knownSize = typeof data === 'string' ? await this.#textSize(data) : replayableSize(data);
     if (knownSize !== undefined) checkSize(declaredSize, knownSize);
     const size = knownSize ?? declaredSize;
     // Data that can be read twice gets its CRC first, since Java refuses a stored entry with a descriptor.
@@ -109,7 +116,7 @@ export class EntryWriter {
         while (cutter.hasBlock) await writeBlock(false);
       });
       checkSize(size, this.#size + cutter.pending.size);
-      if (dataOffset < 0) return await this.#writeWhole(cutter.pending.readByteArray());
+      if (dataOffset < 0) return await this.#writeWhole(cutter.pending.readByteArray(), true);
       await writeBlock(true);
     } finally {
       cutter.pending.clear();
@@ -133,6 +140,15 @@ export class EntryWriter {
       if (!isLast) await this.#pause();
     }
     return true;
+  }
+
+  /** Counts in slices, since a long string would take one long task. */
+  async #textSize(text: string): Promise<number> {
+    let size = 0;
+    for (let start = 0; start < text.length; await this.#pause()) {
+      size += utf8Size(text.slice(start, (start = sliceEnd(text, start, BLOCK_SIZE))));
+    }
+    return size;
   }
 
   async #checksum(data: Input): Promise<number> {
@@ -173,7 +189,7 @@ export class EntryWriter {
       },
       flush: ignore,
       close: ignore,
-      abort: (reason) => void (failure = { reason }),
+      abort: (reason: unknown) => void (failure = { reason }),
     });
     try {
       const result = await cancellation.race(writer(sink));
@@ -190,13 +206,13 @@ export class EntryWriter {
     }
   }
 
-  async #encode(block: Stretch): Promise<void> {
+  async #encode(block: Stretch, countsOnly = false): Promise<void> {
     const { bytes, from, to } = block;
     this.#crc = crc32(this.#crc, bytes, from, to);
     this.#size += to - from;
     try {
-      if (this.#plan.record.method === METHOD_STORED) this.#encoded.write(bytes, from, to - from);
-      else await deflateBlock(block, this.#compression, this.#encoded);
+      if (this.#plan.record.method === METHOD_DEFLATE) await deflateBlock(block, this.#compression, this.#encoded);
+      else if (!countsOnly) writeForHandover(this.#encoded, bytes, from, to);
       if (!block.isLast) this.#context.onProgress(this.#size);
       await this.#pause();
     } catch (error) {
