@@ -2,6 +2,7 @@
 import { readdirSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
+import { isSelected } from './harness/report.js';
 import { importSuite, RUNTIMES } from './harness/runtimes.js';
 
 const SUITE_FOLDER = new URL('suites/', import.meta.url);
@@ -42,10 +43,13 @@ for (const name of positionals.length > 0 ? positionals : allSuites) {
   const url = new URL(`${name}.js`, SUITE_FOLDER);
   const suite = await importSuite(url);
   for (const runtime of suite.runtimes.filter((runtime) => runtimes.includes(runtime))) {
-    const { version, report } = await RUNTIMES[runtime](url, settings);
-    if (!report) continue;
-    console.log(`## ${name}: ${version}, ${cpus().length} × ${cpus()[0]?.model}\n\n${report}\n`);
-    reportCount++;
+    const apart = suite.isolatedWorkloads?.filter((workload) => isSelected(settings.workloads, workload));
+    for (const workloads of apart?.map((workload) => [workload]) ?? [settings.workloads]) {
+      const { version, report } = await RUNTIMES[runtime](url, { ...settings, workloads });
+      if (!report) continue;
+      console.log(`## ${name}: ${version}, ${cpus().length} × ${cpus()[0]?.model}\n\n${report}\n`);
+      reportCount++;
+    }
   }
 }
 if (reportCount === 0) refuse('Nothing matches these filters.');

@@ -6,6 +6,7 @@ import { tables } from '../harness/data.js';
 import { isSelected, markdownTable, verdict } from '../harness/report.js';
 
 export const runtimes = ['chromium'];
+export const isolatedWorkloads = ['views', 'new-arrays', 'no-zip'];
 
 const MEBIBYTE = 2 ** 20;
 const CHUNK_BYTES = 64 * 1024;
@@ -17,18 +18,27 @@ const TEXT_PERIOD = 4;
 const GROWTH_TARGET_MEBIBYTES = 96;
 const TASK_TARGET_MILLIS = 50;
 
-/** Every chunk is a new array, as from a file or the network, so that holding on to input would show. */
-function mixedStream(text, random) {
+/** `cut` is `slice` for new arrays, as from a file or the network, or `subarray` for an input that leaves no garbage. */
+function mixedStream(text, random, cut) {
   let offset = 0;
   return new ReadableStream({
     pull(controller) {
       const source = Math.floor(offset / RUN_BYTES) % TEXT_PERIOD === 0 ? text : random;
-      controller.enqueue(source.slice(offset % RUN_BYTES, (offset % RUN_BYTES) + CHUNK_BYTES));
+      controller.enqueue(source[cut](offset % RUN_BYTES, (offset % RUN_BYTES) + CHUNK_BYTES));
       offset += CHUNK_BYTES;
       if (offset === EXPORT_BYTES) controller.close();
     },
   });
 }
+
+/** The same chunks, in short tasks: what the input alone costs the page. */
+function yielding(stream) {
+  let count = 0;
+  const transform = (chunk, controller) => (controller.enqueue(chunk), ++count % 16 ? undefined : nextTask());
+  return stream.pipeThrough(new TransformStream({ transform }));
+}
+
+const nextTask = () => scheduler.postTask(() => {});
 
 /** The browser reports only tasks over 50 ms. The longest wait of a fast timer bounds the shorter ones. */
 function watchMainThread() {
@@ -77,7 +87,8 @@ function checkArchive({ byteCount, tail }) {
 }
 
 export async function run(context) {
-  if (!isSelected(context.workloads, 'export') || !isSelected(context.contenders, 'millrace')) return '';
+  if (!isSelected(context.contenders, 'millrace')) return '';
+  const [workload] = context.workloads;
   const text = concat((await tables(context)).map(({ data }) => data)).slice(0, RUN_BYTES);
   const random = noise(RUN_BYTES, 1);
   // Garbage from the set-up would raise the baseline, and so hide growth.
@@ -86,19 +97,20 @@ export async function run(context) {
     await new Promise((resolve) => setTimeout(resolve, 1000));
   }
 
-  console.error('export: 4.5 GiB');
+  console.error(`${workload}: 4.5 GiB`);
   await startMemoryWatch();
   const stopMainThreadWatch = watchMainThread();
   const startMillis = performance.now();
-  const archive = await drain(zipStream([{ name: 'mixed', data: mixedStream(text, random) }]));
+  const data = mixedStream(text, random, workload === 'views' ? 'subarray' : 'slice');
+  const archive = await drain(workload === 'no-zip' ? yielding(data) : zipStream([{ name: 'mixed', data }]));
   const seconds = (performance.now() - startMillis) / 1000;
   const { longestWaitMillis, taskMillis } = await stopMainThreadWatch();
   const { startBytes, peakBytes } = await stopMemoryWatch();
-  checkArchive(archive);
+  if (workload !== 'no-zip') checkArchive(archive);
 
   const growth = (peakBytes - startBytes) / MEBIBYTE;
   return markdownTable([
-    ['Exporting 4.5 GiB', 'Measured', 'Target'],
+    [`4.5 GiB, ${workload}`, 'Measured', 'Target'],
     [
       'Growth of resident memory',
       `${growth.toFixed(1)} MiB, from ${(startBytes / MEBIBYTE).toFixed(0)} MiB`,

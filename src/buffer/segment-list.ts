@@ -152,6 +152,8 @@ export class SegmentList {
   #unlinkHead(): Segment {
     const head = this.head!;
     this.head = head.next;
+    // A dead segment in the old generation would otherwise keep all that follow it alive until a full collection.
+    head.next = null;
     if (this.head) this.head.previous = null;
     else this.tail = null;
     return head;

@@ -1,8 +1,10 @@
 import type { Buffer } from '../../buffer/buffer.js';
+import { adoptForHandover } from '../../buffer/handover.js';
 import type { Codec, Stretch } from './codec.js';
 import { findNoise, UNIT_SIZE } from './noise.js';
 
 const MAXIMUM_STORED_SIZE = 0xffff;
+const STORED_HEADER_SIZE = 5;
 
 /** How to compress. */
 export interface Compression {
@@ -15,12 +17,15 @@ export interface Compression {
 
 /** Appends a stretch as deflate's stored blocks (RFC 1951, section 3.2.4). The output must be at a byte boundary. */
 function writeStoredBlocks({ bytes, from, to, isLast }: Stretch, output: Buffer): void {
-  do {
+  const blockCount = Math.ceil((to - from) / MAXIMUM_STORED_SIZE) || 1;
+  const blocks = new Uint8Array(blockCount * STORED_HEADER_SIZE + to - from);
+  for (let offset = 0; offset < blocks.length;) {
     const size = Math.min(MAXIMUM_STORED_SIZE, to - from);
-    output.writeByte(isLast && from + size === to ? 1 : 0);
-    output.writeShortLe(size).writeShortLe(~size).write(bytes, from, size);
-    from += size;
-  } while (from < to);
+    blocks.set([isLast && from + size === to ? 1 : 0, size, size >> 8, ~size, ~size >> 8], offset);
+    blocks.set(bytes.subarray(from, (from += size)), offset + STORED_HEADER_SIZE);
+    offset += STORED_HEADER_SIZE + size;
+  }
+  adoptForHandover(output, blocks);
 }
 
 /** Appends the deflate form of one block of input to `output`. */
