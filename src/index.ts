@@ -1,5 +1,8 @@
 export { Buffer } from './buffer/buffer.js';
 export { ByteString } from './buffer/byte-string.js';
+export { Options } from './buffer/options.js';
+export { UnsafeCursor } from './buffer/unsafe-cursor.js';
+export { utf8Size } from './buffer/utf8.js';
 export type { Awaitable } from './closeable.js';
 export {
   ClosedError,

@@ -1,4 +1,5 @@
 // Malformed text follows the web: it comes out exactly as TextEncoder and TextDecoder would give it.
+import { wrongType } from '../arguments.js';
 
 /** Up to this many characters a loop beats the cost of calling `TextEncoder`. */
 export const SHORT_STRING = 96;
@@ -63,6 +64,7 @@ export function sliceEnd(text: string, start: number, length: number): number {
 
 /** How many bytes `text` takes in UTF-8. A lone surrogate takes three, as its replacement does. */
 export function utf8Size(text: string): number {
+  if (typeof text !== 'string') throw wrongType('text', 'a string', text);
   let size = text.length;
   for (let index = 0; index < text.length; index++) {
     const unit = text.charCodeAt(index);
