@@ -2,4 +2,4 @@ export { allocate, reclaim, release, retain, setSegmentCount, shareCount, usedCo
 export { compact, copy } from './copy';
 export { buildCrcTables, crc32, crc32Staged } from './crc32';
 export { listStaged } from './positions';
-export { indexOfByte } from './search';
+export { indexOfAny, indexOfByte, indexOfPrefix } from './search';

@@ -32,6 +32,11 @@ export abstract class ByteQueue extends Closeable {
     return this.#list.size;
   }
 
+  /** Whether there are no bytes to read. */
+  exhausted(): boolean {
+    return this.#list.size === 0;
+  }
+
   /** Appends a copy of `data`, or of `byteCount` bytes of it from `offset`. */
   write(data: Uint8Array | ByteString, offset?: number, byteCount?: number): this;
   /** Moves `byteCount` bytes, by default all, from the front of `source`. Segments are relinked, not copied. */
@@ -84,6 +89,30 @@ export abstract class ByteQueue extends Closeable {
     return byteCount;
   }
 
+  /** Fills `target`. If there are too few bytes, it hands over all that there are, then throws `EofError`. */
+  readFully(target: Uint8Array): void;
+  /** Moves `byteCount` bytes to `sink`. If there are too few, it moves all that there are, then throws `EofError`. */
+  readFully(sink: ByteQueue, byteCount: number): void;
+  readFully(target: ByteQueue | Uint8Array, byteCount?: number): void {
+    const { size } = this;
+    if (target instanceof ByteQueue) {
+      checkInteger('byteCount', byteCount!);
+      target.write(this, Math.min(byteCount!, size));
+    } else {
+      this.read(target);
+      byteCount = target.length;
+    }
+    if (size < byteCount!) throw tooFewBytes(byteCount!, size);
+  }
+
+  /** Moves every byte to `sink`, and returns how many. */
+  readAll(sink: ByteQueue): number {
+    if (!(sink instanceof ByteQueue)) throw wrongType('sink', 'a Buffer', sink);
+    const { size } = this;
+    sink.write(this);
+    return size;
+  }
+
   /** Removes `byteCount` bytes, by default all, and returns them in a new array. */
   readByteArray(byteCount: number = this.size): Uint8Array<ArrayBuffer> {
     const list = this.#list;
@@ -101,8 +130,7 @@ export abstract class ByteQueue extends Closeable {
   /** The byte at `index`, 0 to 255, which stays in the buffer. */
   get(index: number): number {
     checkInteger('index', index, 0, this.size - 1);
-    const [segment, segmentOffset] = this.#list.locate(index);
-    return segment.bytes[segment.position + index - segmentOffset];
+    return this.#list.byteAt(index);
   }
 
   /** Drops `byteCount` bytes. */

@@ -101,6 +101,14 @@ export class SegmentList {
     return array;
   }
 
+  /** The byte at `offset`. */
+  byteAt(offset: number): number {
+    const head = this.head!;
+    if (offset < head.size) return head.bytes[head.position + offset];
+    const [segment, segmentOffset] = this.locate(offset);
+    return segment.bytes[segment.position + offset - segmentOffset];
+  }
+
   /** The segment that holds the byte at `offset`, and the offset of its first byte. Walks from the nearer end. */
   locate(offset: number): [segment: Segment, segmentOffset: number] {
     let segment: Segment;

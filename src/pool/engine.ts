@@ -7,6 +7,8 @@ import { instantiate } from './instantiate.js';
 export const SEGMENT_SIZE = 8192;
 
 // These mirror `assembly/pool/layout.ts`.
+/** Where a search's prefix or set is put. */
+export const NEEDLE = 20 * 1024;
 /** Where heap bytes are put for a WASM kernel to work on. */
 export const STAGING = 32 * 1024;
 /** How many bytes fit there. */
@@ -26,6 +28,8 @@ export interface WasmKernels extends Allocator {
   copy(target: number, source: number, byteCount: number): void;
   compact(start: number, position: number, limit: number): number;
   indexOfByte(from: number, to: number, value: number): number;
+  indexOfPrefix(from: number, to: number, length: number): number;
+  indexOfAny(from: number, to: number): number;
   listStaged(byteCount: number, value: number): number;
   crc32(crc: number, from: number, to: number): number;
   crc32Staged(crc: number, byteCount: number): number;

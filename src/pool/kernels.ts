@@ -26,11 +26,3 @@ export function compact(array: Uint8Array, start: number, position: number, limi
   array.copyWithin(start, position, limit);
   return start + limit - position;
 }
-
-/** The index of the first `value`, 0 to 255, from `from` up to `to`, or -1. */
-export function indexOfByte(array: Uint8Array, from: number, to: number, value: number): number {
-  const { wasm, bytes } = useEngine();
-  if (wasm && array === bytes) return wasm.indexOfByte(from, to, value);
-  const found = array.subarray(from, to).indexOf(value);
-  return found < 0 ? -1 : from + found;
-}

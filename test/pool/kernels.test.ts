@@ -3,8 +3,9 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { crc32 } from '../../src/pool/crc32.js';
 import { STAGING_SIZE } from '../../src/pool/engine.js';
-import { compact, copy, indexOfByte } from '../../src/pool/kernels.js';
+import { compact, copy } from '../../src/pool/kernels.js';
 import { useEngine } from '../../src/pool/pool.js';
+import { indexOfByte } from '../../src/pool/search.js';
 import { firstDifference, noise } from '../support/data.js';
 
 const AREA = 20_000;
