@@ -19,13 +19,24 @@ export {
   TimeoutError,
   UnsupportedError,
 } from './errors.js';
+export {
+  base64DecodingSink,
+  base64DecodingSource,
+  base64EncodingSink,
+  base64EncodingSource,
+  type Base64Options,
+} from './io/base64-streams.js';
+export { blackholeSink } from './io/blackhole.js';
 export { type BufferedSink, toSink } from './io/buffered-sink.js';
 export { type BufferedSource, toSource } from './io/buffered-source.js';
 export type { WaitOptions } from './io/cancellation.js';
+export { ForwardingSink, ForwardingSource } from './io/forwarding.js';
 export type { Input } from './io/input.js';
 export { toWritableStream } from './io/output.js';
+export { Pipe } from './io/pipe.js';
 export { toReadableStream } from './io/readable-stream.js';
 export { saveFile, type SaveOptions, type SaveResult } from './io/save.js';
 export type { Sink } from './io/sink.js';
 export type { Source } from './io/source.js';
+export { Throttler, type ThrottlerOptions } from './io/throttler.js';
 export { pool, type PoolOptions, type PoolStats } from './pool/pool.js';
