@@ -1,5 +1,20 @@
 export type { Codec } from './codec/codec.js';
 export { ZipEntryError } from './errors.js';
+export type { DeflateOptions, InflateOptions } from './streams/options.js';
+export {
+  deflateSink,
+  deflateSource,
+  gunzipSink,
+  gunzipSource,
+  gzipSink,
+  gzipSource,
+  inflateSink,
+  inflateSource,
+  unzlibSink,
+  unzlibSource,
+  zlibSink,
+  zlibSource,
+} from './streams/streams.js';
 export type { EntryData, EntryOptions, ZipEntry, ZipOptions, ZipProgress } from './write/options.js';
 export { zipLength } from './write/zip-length.js';
 export { zipStream } from './write/zip-stream.js';
