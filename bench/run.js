@@ -10,7 +10,7 @@ const allSuites = readdirSync(SUITE_FOLDER).map((file) => file.replace(/\.js$/, 
 
 function refuse(message) {
   console.error(`${message}
-Usage: npm run bench -- [suite...] [--workload a,b] [--contender a,b] [--runtime a,b] [--rounds 5]
+Usage: npm run bench -- [suite...] [--workload a,b] [--contender a,b] [--runtime a,b] [--engine a,b] [--rounds 5]
 Suites: ${allSuites.join(', ')}`);
   process.exit(2);
 }
@@ -20,7 +20,7 @@ function readArguments() {
   try {
     return parseArgs({
       allowPositionals: true,
-      options: { workload: text, contender: text, runtime: text, rounds: { ...text, default: '5' } },
+      options: { workload: text, contender: text, runtime: text, engine: text, rounds: { ...text, default: '5' } },
     });
   } catch (error) {
     return refuse(error.message);
@@ -44,8 +44,10 @@ for (const name of positionals.length > 0 ? positionals : allSuites) {
   const suite = await importSuite(url);
   for (const runtime of suite.runtimes.filter((runtime) => runtimes.includes(runtime))) {
     const apart = suite.isolatedWorkloads?.filter((workload) => isSelected(settings.workloads, workload));
-    for (const workloads of apart?.map((workload) => [workload]) ?? [settings.workloads]) {
-      const { version, report } = await RUNTIMES[runtime](url, { ...settings, workloads });
+    const engines = suite.engines?.filter((engine) => isSelected(values.engine?.split(','), engine)) ?? [undefined];
+    const groups = apart?.map((workload) => [workload]) ?? [settings.workloads];
+    for (const variant of groups.flatMap((workloads) => engines.map((engine) => ({ workloads, engine })))) {
+      const { version, report } = await RUNTIMES[runtime](url, { ...settings, ...variant });
       if (!report) continue;
       console.log(`## ${name}: ${version}, ${cpus().length} × ${cpus()[0]?.model}\n\n${report}\n`);
       reportCount++;

@@ -4,6 +4,7 @@ import { isSelected, markdownTable, verdict } from './report.js';
  * @typedef {object} Workload
  * @property {string} name
  * @property {(context: object) => unknown} prepare Makes the input, untimed.
+ * @property {(input: any) => unknown} [release] Frees the input after the last round.
  * @property {(input: any) => number} amount The work in one run, in the unit's terms: megabytes by default.
  * @property {string} [unit] The name of the amount a second: `MB/s` by default.
  * @property {Record<string, (input: any) => unknown>} contenders The timed work. Ours are named `millrace...`.
@@ -48,6 +49,7 @@ async function measure(workload, names, context) {
       result.size = size;
     }
   }
+  await workload.release?.(input);
   return results.map((result) => ({ ...result, speed: median(result.speeds) }));
 }
 

@@ -1,6 +1,8 @@
 // Each runtime calls a suite's `run(context)`, where the context is the command line's settings plus `origin`.
 import { chromium } from '@playwright/test';
 import { build } from 'esbuild';
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
@@ -47,11 +49,18 @@ async function runInChromium(url, settings) {
 async function runInNode(url, settings) {
   const server = await startServer();
   try {
-    const suite = await importSuite(url);
-    return {
-      version: `Node ${process.versions.node}`,
-      report: await suite.run({ ...settings, origin: server.origin }),
-    };
+    const parameters = [
+      pathToFileURL(await bundle(url, 'node')).href,
+      JSON.stringify({ ...settings, origin: server.origin }),
+    ];
+    const child = fork(new URL('node-process.js', import.meta.url), parameters, {
+      execArgv: [...process.execArgv, '--expose-gc'],
+    });
+    let report;
+    child.on('message', (message) => (report = message));
+    const [exitCode] = await once(child, 'close');
+    if (exitCode !== 0) throw new Error(`${basename(url.pathname)} failed in Node`);
+    return { version: `Node ${process.versions.node}`, report };
   } finally {
     server.close();
   }

@@ -73,3 +73,16 @@ test('sizes and indexes go past 4 GiB', () => {
   new Buffer().write(buffer, end);
   expect(buffer.readByte()).toBe(7);
 });
+
+test('readFully hands over what there is before it fails', () => {
+  const [array, sink] = [new Uint8Array(3), new Buffer()];
+  expect(() => new Buffer().writeShort(0x0102).readFully(array)).toThrow(EofError);
+  expect(() => new Buffer().writeUtf8('ab').readFully(sink, 3)).toThrow(EofError);
+  expect([[...array], sink.readUtf8()]).toEqual([[1, 2, 0], 'ab']);
+});
+
+test('two peeks advance apart', () => {
+  const buffer = new Buffer().writeUtf8('abc');
+  const [first, second] = [buffer.peek(), buffer.peek()];
+  expect([first.readUtf8(2), second.readUtf8(1), first.readUtf8(), buffer.readUtf8()]).toEqual(['ab', 'a', 'c', 'abc']);
+});

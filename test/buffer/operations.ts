@@ -140,6 +140,36 @@ export const OPERATIONS: Record<string, fc.Arbitrary<Step>> = {
     if (bytes.length === 0) throws(() => buffer.get(0), RangeError);
     else strictEqual(buffer.get(choice % bytes.length), bytes[choice % bytes.length]);
   }),
+  readFully: operation([count], (subject, other, byteCount) => {
+    const read = () => subject.buffer.readFully(other.buffer, byteCount);
+    if (byteCount > subject.bytes.length) throws(read, EofError);
+    else read();
+    other.push(subject.shift(byteCount));
+  }),
+  readAll: operation([], (subject, other) => {
+    strictEqual(subject.buffer.readAll(other.buffer), subject.bytes.length);
+    other.push(subject.shift(Infinity));
+  }),
+  writeVarint: operation([fc.maxSafeNat()], (subject, _, value) => {
+    const groups = value.toString(2).match(/.{1,7}(?=(.{7})*$)/g)!;
+    subject.buffer.writeVarint(value);
+    subject.push(Uint8Array.from(groups, (bits, index) => parseInt(bits, 2) | (index > 0 ? 0x80 : 0)).reverse());
+  }),
+  readUtf8Line: operation([], (subject) => {
+    const line = subject.shift(subject.bytes.indexOf(0x0a) + 1 || Infinity);
+    strictEqual(subject.buffer.readUtf8Line(), line.length > 0 ? decoder.decode(line).replace(/\r?\n$/, '') : null);
+  }),
+  findRun: operation([fc.nat(), count, count], ({ buffer, bytes }, _, choice, length, from) => {
+    if (bytes.length === 0) return;
+    const offset = choice % bytes.length;
+    const run = bytes.subarray(offset, offset + length + 1);
+    strictEqual(buffer.indexOf(run, from), globalThis.Buffer.from(bytes).indexOf(run, from));
+    strictEqual(buffer.rangeEquals(offset, run), true);
+  }),
+  indexOfElement: operation([fc.uint8Array({ maxLength: 4 }), count], ({ buffer, bytes }, _, set, from) => {
+    const expected = bytes.findIndex((byte, index) => index >= from && set.includes(byte));
+    strictEqual(buffer.indexOfElement(set, from), expected);
+  }),
   indexOf: operation([fc.nat(255), count, count], ({ buffer, bytes }, _, byte, from, length) => {
     strictEqual(buffer.indexOf(byte, from), bytes.indexOf(byte, from));
     strictEqual(buffer.indexOf(byte, from, from + length), bytes.subarray(0, from + length).indexOf(byte, from));
