@@ -32,6 +32,7 @@ export { type BufferedSource, toSource } from './io/buffered-source.js';
 export type { WaitOptions } from './io/cancellation.js';
 export { ForwardingSink, ForwardingSource } from './io/forwarding.js';
 export type { Input } from './io/input.js';
+export type { LineOptions } from './io/line-reader.js';
 export { toWritableStream } from './io/output.js';
 export { Pipe } from './io/pipe.js';
 export { toReadableStream } from './io/readable-stream.js';

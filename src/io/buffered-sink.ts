@@ -2,7 +2,7 @@ import { Buffer } from '../buffer/buffer.js';
 import type { ByteString } from '../buffer/byte-string.js';
 import { type Awaitable, Closeable } from '../closeable.js';
 import { ClosedError } from '../errors.js';
-import { Cancellation, type WaitOptions } from './cancellation.js';
+import { Cancellation, checkTimeLimits, isPast, type WaitOptions } from './cancellation.js';
 import { copyingSource } from './chunk-source.js';
 import { type Input, openInput } from './input.js';
 import { openOutput, type Output } from './output.js';
@@ -14,7 +14,8 @@ import { CHUNK_SIZE } from './source.js';
 // prettier-ignore
 const BUFFER_WRITES = [
   'write', 'writeUtf8', 'writeByte', 'writeShort', 'writeShortLe', 'writeInt', 'writeIntLe', 'writeLong', 'writeLongLe',
-  'writeFloat', 'writeFloatLe', 'writeDouble', 'writeDoubleLe',
+  'writeFloat', 'writeFloatLe', 'writeDouble', 'writeDoubleLe', 'writeDecimalLong',
+  'writeHexadecimalUnsignedLong', 'writeVarint', 'writeVarintLong', 'writeSignedVarint', 'writeUtf8CodePoint', 'writeString',
 ] as const;
 
 type BufferWrites = {
@@ -42,6 +43,8 @@ export class BufferedSink extends Closeable implements Sink {
   readonly #tasks = new TaskQueue();
   readonly #cancellation = new Cancellation((reason) => this.#release(reason));
   readonly #stopWatching: (() => void) | undefined;
+  readonly #timeoutMillis: number | undefined;
+  readonly #deadlineAtMillis: number | undefined;
   #closing: Promise<void> | undefined;
   #released: Promise<void> | undefined;
   #sinkIsBusy = false;
@@ -49,7 +52,7 @@ export class BufferedSink extends Closeable implements Sink {
   static {
     for (const name of BUFFER_WRITES) {
       this.prototype[name] = function (this: BufferedSink, ...parameters: unknown[]): Promise<void> {
-        if (this.#closing || this.#cancellation.isCancelled) return this.emit();
+        if (this.#closing || this.#cancellation.isCancelled || isPast(this.#deadlineAtMillis)) return this.emit();
         try {
           (this.buffer[name] as (...parameters: unknown[]) => unknown)(...parameters);
         } catch (error) {
@@ -63,6 +66,9 @@ export class BufferedSink extends Closeable implements Sink {
   /** @internal */
   constructor(output: Output, options: WaitOptions = {}) {
     super();
+    checkTimeLimits(options);
+    this.#timeoutMillis = options.timeoutMillis;
+    this.#deadlineAtMillis = options.deadlineAtMillis;
     this.#sink = openOutput(output, (error) => this.#cancellation.cancel(error));
     this.#stopWatching = this.#cancellation.watch(options.signal);
   }
@@ -72,7 +78,7 @@ export class BufferedSink extends Closeable implements Sink {
     // The wrapped sink may keep the segments that it is given, long after the caller has reused an array.
     const source = handled((async () => openInput(input, copyingSource))());
     const written = this.#send(this.buffer.size, options, async () =>
-      pump(await source, this.#cancellation, (chunk) => this.#call(() => writeChunk(this.#sink, chunk))),
+      pump(await source, this.#cancellation, (chunk) => this.#write(chunk)),
     );
     written.catch((error) => quietly(async () => (await source).close(error)));
     return written;
@@ -114,13 +120,14 @@ export class BufferedSink extends Closeable implements Sink {
   #send<T>(byteCount: number, options: WaitOptions | undefined, next: () => Awaitable<T>): Promise<T> {
     const cancellation = this.#cancellation;
     if (this.#closing) return handled(Promise.reject(new ClosedError('The sink is closed')));
-    const stopWatching = cancellation.watch(options?.signal);
+    const stopLimits = cancellation.limit(options);
+    const stopDeadline = cancellation.limit({ deadlineAtMillis: this.#deadlineAtMillis });
     // Taken now, so that later writes cannot overtake what `next` writes.
     const bytes = new Buffer().write(this.buffer, cancellation.isCancelled ? this.buffer.size : byteCount);
     const task = async (): Promise<T> => {
       try {
         cancellation.check();
-        if (byteCount > 0) await this.#call(() => writeChunk(this.#sink, bytes));
+        if (byteCount > 0) await this.#write(bytes);
         return await next();
       } catch (error) {
         bytes.clear();
@@ -128,19 +135,29 @@ export class BufferedSink extends Closeable implements Sink {
         await this.#released;
         throw cancellation.reason;
       } finally {
-        stopWatching();
+        stopDeadline();
+        stopLimits();
       }
     };
     return handled(this.#tasks.run(task));
   }
 
+  async #write(bytes: Buffer): Promise<void> {
+    const sink = { write: (_: Buffer, byteCount: number) => this.#call(() => this.#sink.write(bytes, byteCount)) };
+    // The timeout is for an output that has stalled, so a large write that makes progress must not count as one wait.
+    const step = this.#timeoutMillis ? CHUNK_SIZE : Infinity;
+    while (bytes.size > 0) await writeChunk(sink, bytes, Math.min(step, bytes.size));
+  }
+
   async #call(operation: () => Awaitable<unknown>): Promise<void> {
     this.#cancellation.check();
     this.#sinkIsBusy = true;
+    const stopTimeout = this.#cancellation.limit({ timeoutMillis: this.#timeoutMillis });
     try {
       await this.#cancellation.race(operation());
     } finally {
       this.#sinkIsBusy = false;
+      stopTimeout();
     }
   }
 
@@ -154,7 +171,7 @@ export class BufferedSink extends Closeable implements Sink {
   }
 }
 
-/** A buffered sink over `output`. A `WritableStream` is locked. `signal` cancels the sink and aborts the output. */
+/** A buffered sink over `output`. A `WritableStream` is locked. A signal or a time limit cancels the sink and aborts the output. */
 export function toSink(output: WritableStream<Uint8Array> | Sink, options?: WaitOptions): BufferedSink {
   return new BufferedSink(output, options);
 }

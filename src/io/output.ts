@@ -31,7 +31,8 @@ export function openOutput(output: Output, onFailure: (error: unknown) => void):
   throw wrongType('output', 'a WritableStream, or a Sink with write, flush, close and abort', output);
 }
 
-function isSink(value: unknown): value is Sink {
+/** Whether `value` has the methods of a `Sink`. */
+export function isSink(value: unknown): value is Sink {
   return (['write', 'flush', 'close', 'abort'] as const).every((name) => typeof (value as Sink)?.[name] === 'function');
 }
 

@@ -3,9 +3,13 @@ import { Buffer } from '../buffer/buffer.js';
 import type { Awaitable } from '../closeable.js';
 import { InvalidStateError } from '../errors.js';
 import type { Cancellation } from './cancellation.js';
+import { pace } from './pacer.js';
 import { isPromise } from './promises.js';
 import type { Sink } from './sink.js';
 import { CHUNK_SIZE, type Source } from './source.js';
+
+/** A loop over a source that never waits looks at the clock after this many reads, so short jobs never yield. */
+export const READS_PER_PACE = 16;
 
 /**
  * Reads once from `source` into `chunk`, which must be empty, and gives whether there was more. A source that breaks
@@ -31,12 +35,12 @@ export async function readChunk(source: Source, chunk: Buffer, cancellation: Can
   }
 }
 
-/** Writes all of `chunk` to `sink`. Bytes that the sink leaves behind would be lost, so they are an error. */
-export async function writeChunk(sink: Sink, chunk: Buffer): Promise<void> {
-  const byteCount = chunk.size;
+/** Writes `chunk`, or its first `byteCount` bytes, to `sink`. Bytes that the sink leaves behind would be lost, so they are an error. */
+export async function writeChunk(sink: Pick<Sink, 'write'>, chunk: Buffer, byteCount = chunk.size): Promise<void> {
+  const rest = chunk.size - byteCount;
   await sink.write(chunk, byteCount);
-  if (chunk.size > 0) {
-    throw new InvalidStateError(`A Sink's write must remove all ${byteCount} bytes, but left ${chunk.size}`);
+  if (chunk.size !== rest) {
+    throw new InvalidStateError(`A Sink's write must remove all ${byteCount} bytes, but left ${chunk.size - rest}`);
   }
 }
 
@@ -49,9 +53,10 @@ export async function pump(
   const chunk = new Buffer();
   let total = 0;
   try {
-    while (await readChunk(source, chunk, cancellation)) {
+    for (let reads = 1; await readChunk(source, chunk, cancellation); reads++) {
       total += chunk.size;
       await consume(chunk);
+      if (reads % READS_PER_PACE === 0) await cancellation.race(pace());
     }
     return total;
   } finally {
