@@ -2,8 +2,7 @@ import { wrongType } from '../arguments.js';
 import type { Buffer } from '../buffer/buffer.js';
 import { type Awaitable, Closeable } from '../closeable.js';
 import { isSource } from './input.js';
-import { openOutput } from './output.js';
-import { ignore } from './promises.js';
+import { isSink } from './output.js';
 import type { Sink } from './sink.js';
 import type { Source } from './source.js';
 
@@ -36,7 +35,8 @@ export class ForwardingSink extends Closeable implements Sink {
 
   constructor(delegate: Sink) {
     super();
-    this.delegate = openOutput(delegate, ignore);
+    if (!isSink(delegate)) throw wrongType('delegate', 'a Sink with write, flush, close and abort', delegate);
+    this.delegate = delegate;
   }
 
   /** Writes to the delegate. */

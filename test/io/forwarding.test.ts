@@ -1,4 +1,5 @@
 import { blackholeSink, Buffer, ForwardingSink, ForwardingSource, toSink } from 'millrace';
+import { base64DecodingSource, base64EncodingSink, Pipe, Throttler, TimeoutError, toSource } from 'millrace';
 import { expect, test } from 'vitest';
 import { noise } from '../support/data.js';
 import { checkPoolAfterEach, RecordingSink, RecordingSource } from '../support/streams.js';
@@ -45,4 +46,16 @@ test('the blackhole takes only what it is told to', async () => {
 test('a delegate of the wrong kind is refused', () => {
   expect(() => new ForwardingSource({} as never)).toThrow(TypeError);
   expect(() => new ForwardingSink({} as never)).toThrow(TypeError);
+});
+
+test('a timeout reaches through a stack of wrappers to a pipe', async () => {
+  const [silent, full] = [new Pipe(1), new Pipe(1)];
+  const throttler = new Throttler({ bytesPerSecond: 1000 });
+  const options = { timeoutMillis: 5 };
+  const source = toSource(new ForwardingSource(base64DecodingSource(throttler.source(silent.source))), options);
+  await expect(source.readByte()).rejects.toThrow(TimeoutError);
+  await expect(toSink(silent.sink).writeAll('a')).rejects.toMatchObject({ cause: expect.any(TimeoutError) });
+  const sink = toSink(new ForwardingSink(base64EncodingSink(throttler.sink(full.sink))), options);
+  await expect(sink.writeAll('abc')).rejects.toThrow(TimeoutError);
+  await expect(toSource(full.source).readByte()).rejects.toThrow(TimeoutError);
 });
