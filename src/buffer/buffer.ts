@@ -15,6 +15,11 @@ import { appendVarint, takeVarint, takeVarintLong, toZigzag } from './varint.js'
  * a `Sink`, and needs no closing. A read of more bytes than there are throws `EofError`, and consumes nothing.
  */
 export class Buffer extends NumberQueue {
+  // When a collection finds no buffer or segment alive, V8 forgets their shapes, and drops all the optimized code that
+  // uses them. That halves the speed of a program whose buffers are short-lived. This one never touches the pool.
+  // eslint-disable-next-line no-unused-private-class-members
+  static readonly #specimen = new this().adopt(new Uint8Array(1));
+
   readonly #list = segmentsOf(this);
 
   /** Writes a signed 64-bit integer in decimal digits. */

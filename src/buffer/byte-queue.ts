@@ -10,8 +10,9 @@ export let segmentsOf: (buffer: ByteQueue) => SegmentList;
 
 /** Throws unless `list` has `byteCount` bytes to read. */
 export function requireBytes(list: SegmentList, byteCount: number): void {
+  if (Number.isInteger(byteCount) && byteCount >= 0 && byteCount <= list.size) return;
   checkInteger('byteCount', byteCount);
-  if (byteCount > list.size) throw tooFewBytes(byteCount, list.size);
+  throw tooFewBytes(byteCount, list.size);
 }
 
 /** The error for a read that goes past the end. */

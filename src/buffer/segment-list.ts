@@ -45,6 +45,13 @@ export class SegmentList {
   skip(byteCount: number): void {
     this.size -= byteCount;
     this.consumed += byteCount;
+    const { head } = this;
+    // The common case stands apart from the loop, so that it is small enough to be inlined.
+    if (head !== null && byteCount < head.limit - head.position) head.position += byteCount;
+    else this.#releaseFront(byteCount);
+  }
+
+  #releaseFront(byteCount: number): void {
     while (byteCount > 0) {
       const head = this.head!;
       if (byteCount < head.size) {

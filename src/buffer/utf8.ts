@@ -8,7 +8,9 @@ export const MAXIMUM_BYTES_PER_UNIT = 3;
 /** What stands in for malformed text. */
 export const REPLACEMENT_CHARACTER = 0xfffd;
 
+// Up to this many ASCII bytes, one call of `fromCharCode` beats `TextDecoder`. Each length has its array of arguments.
 const SHORT_DECODE = 48;
+const unitArrays: number[][] = [];
 
 let encoder: TextEncoder | undefined;
 let decoder: TextDecoder | undefined;
@@ -42,6 +44,14 @@ export function encodeCodePoint(codePoint: number, bytes: Uint8Array, offset: nu
 
 /** Writes a short string at `offset`, where it must fit, and returns the offset after it. */
 export function encodeShort(text: string, bytes: Uint8Array, offset: number): number {
+  // Most text is ASCII, for which a loop with no branch in it is right. Other text is written again, over this.
+  const { length } = text;
+  let allBits = 0;
+  for (let index = 0; index < length; index++) allBits |= bytes[offset + index] = text.charCodeAt(index);
+  return allBits < 0x80 ? offset + length : encodeMixed(text, bytes, offset);
+}
+
+function encodeMixed(text: string, bytes: Uint8Array, offset: number): number {
   for (let index = 0; index < text.length; index++) {
     const unit = text.charCodeAt(index);
     if (unit < 0x80) {
@@ -77,12 +87,24 @@ export function utf8Size(text: string): number {
 
 /** Decodes a range, and keeps a byte-order mark. */
 export function decodeUtf8(bytes: Uint8Array, from: number, to: number): string {
-  if (to - from <= SHORT_DECODE) {
+  const length = to - from;
+  if (length <= SHORT_DECODE) {
+    const units = (unitArrays[length] ??= createUnits(length));
     let allBits = 0;
-    for (let index = from; index < to; index++) allBits |= bytes[index];
-    if (allBits < 0x80) return decodeAscii(bytes, from, to);
+    for (let index = 0; index < length; index++) allBits |= units[index] = bytes[from + index];
+    if (allBits < 0x80) return String.fromCharCode.apply(null, units);
   }
-  const range = bytes.subarray(from, to);
+  return decodeRange(bytes.subarray(from, to));
+}
+
+// An array that has never had a hole is the quickest to spread.
+function createUnits(length: number): number[] {
+  const units = [];
+  while (units.length < length) units.push(0);
+  return units;
+}
+
+function decodeRange(range: Uint8Array): string {
   decoder ??= new TextDecoder('utf-8', { ignoreBOM: true });
   return decoder.decode(isDecodable(range.buffer) ? range : new Uint8Array(range));
 }
@@ -90,19 +112,4 @@ export function decodeUtf8(bytes: Uint8Array, from: number, to: number): string 
 // Browsers refuse to decode a view of shared or resizable memory.
 function isDecodable(memory: ArrayBufferLike & { resizable?: boolean }): boolean {
   return !memory.resizable && memory instanceof ArrayBuffer;
-}
-
-// Engines inline `fromCharCode` when the count of arguments is fixed, which beats `apply` and `TextDecoder` on short text.
-function decodeAscii(bytes: Uint8Array, at: number, to: number): string {
-  const { fromCharCode } = String;
-  let text = '';
-  for (; at + 8 <= to; at += 8) {
-    // prettier-ignore
-    text += fromCharCode(
-      bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3], bytes[at + 4], bytes[at + 5], bytes[at + 6], bytes[at + 7],
-    );
-  }
-  if (at + 4 <= to) text += fromCharCode(bytes[at++], bytes[at++], bytes[at++], bytes[at++]);
-  if (at + 2 <= to) text += fromCharCode(bytes[at++], bytes[at++]);
-  return at < to ? text + fromCharCode(bytes[at]) : text;
 }
