@@ -54,7 +54,7 @@ export function indexOfPrefix(from: usize, to: usize, length: usize): isize {
 export function indexOfAny(from: usize, to: usize): isize {
   const lowRows = v128.load(NEEDLE);
   const highRows = v128.load(NEEDLE, 16);
-  const bits = i64x2.splat(0x8040201008040201);
+  const bits = i8x16(1, 2, 4, 8, 16, 32, 64, -128, 1, 2, 4, 8, 16, 32, 64, -128);
   for (let address = from; address < to; address += 16) {
     const bytes = v128.load(address);
     // A swizzle gives zero for an index with its top bit set, so each byte is answered by one table only.

@@ -47,6 +47,7 @@ export function takeDigits(list: SegmentList, radix: 10 | 16): bigint {
           throw new CorruptError(`The ${name} number does not fit in 64 bits`);
         }
       }
+      return undefined;
     }) ?? list.size;
   if (end === start) throw new CorruptError(`Expected a ${name} digit, got byte 0x${list.byteAt(end).toString(16)}`);
   list.skip(end);

@@ -77,6 +77,7 @@ export function holdsAt(
   return (
     list.scan(offset, offset + byteCount, (segment, from, to) => {
       while (from < to) if (segment.bytes[from++] !== bytes[start++]) return false;
+      return undefined;
     }) ?? true
   );
 }
