@@ -58,7 +58,7 @@ function workload(name, edit, contenders) {
 export async function run(context) {
   pool.configure({ engine: context.engine });
   const contenders = {
-    [context.engine === 'js' ? 'millrace-js' : 'millrace']: ({ chunks }) => count(toSource(streamOf(chunks)).lines()),
+    [`millrace ${context.engine}`]: ({ chunks }) => count(toSource(streamOf(chunks)).lines()),
     generator: ({ chunks }) => count(splitLines(streamOf(chunks))),
   };
   const readline = globalThis.process?.getBuiltinModule('node:readline');

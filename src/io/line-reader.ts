@@ -35,10 +35,12 @@ export class LineReader implements AsyncIterableIterator<string, undefined> {
   /** Set for every encoding but UTF-8. Its bytes are consumed as they are decoded. */
   #decoder: TextDecoder | undefined;
   #state: 'new' | 'reading' | 'done' = 'new';
-  /** Decoded lines, of which the next begins at `#start`. For UTF-8 they are whole, and lie in the first segment. */
+  /** What `#decoder` has given. The next line begins at `#start`. */
   #text = '';
   #start = 0;
-  #isOneBytePerCharacter = true;
+  /** Whole UTF-8 lines from the first segment, each with its carriage return. The next is at `#index`. */
+  #batch: string[] = [];
+  #index = 0;
   #batchSize = FIRST_BATCH_SIZE;
   /** What `#list.consumed` is, unless another read has taken bytes of the batch. */
   #consumed = 0;
@@ -107,25 +109,22 @@ export class LineReader implements AsyncIterableIterator<string, undefined> {
   /** The next line of the batch, or of a new one, if the first segment has a whole line. */
   #takeUtf8(): string | undefined {
     const list = this.#list;
-    if ((this.#start === this.#text.length || list.consumed !== this.#consumed) && !this.#decodeBatch()) return;
-    const start = this.#start;
-    const end = this.#text.indexOf('\n', start);
-    let byteCount = end - start;
-    if (!this.#isOneBytePerCharacter) {
-      // No character takes less than a byte, so the line feed is here or further on.
-      const { bytes, position } = list.head!;
-      while (bytes[position + byteCount] !== LINE_FEED) byteCount++;
-    }
-    list.skip(byteCount + 1);
+    if ((this.#index === this.#batch.length || list.consumed !== this.#consumed) && !this.#decodeBatch()) return;
+    const line = this.#batch[this.#index++];
+    const { bytes, position } = list.head!;
+    // No character takes less than a byte, so the line feed is here or further on.
+    let end = position + line.length;
+    while (bytes[end] !== LINE_FEED) end++;
+    const hasCarriageReturn = end > position && bytes[end - 1] === CARRIAGE_RETURN;
+    list.skip(end + 1 - position);
     this.#consumed = list.consumed;
-    return this.#cutLine(start, end);
+    return hasCarriageReturn ? line.slice(0, -1) : line;
   }
 
   #decodeBatch(): boolean {
     const { head, consumed } = this.#list;
-    if (this.#start < this.#text.length) this.#batchSize = FIRST_BATCH_SIZE;
-    this.#text = '';
-    this.#start = 0;
+    if (this.#index < this.#batch.length) this.#batchSize = FIRST_BATCH_SIZE;
+    this.#index = this.#batch.length;
     if (head === null) return false;
     const { bytes, position } = head;
     // No line of a batch this short can be over the limit.
@@ -133,8 +132,8 @@ export class LineReader implements AsyncIterableIterator<string, undefined> {
     this.#batchSize = Math.min(2 * this.#batchSize, CHUNK_SIZE);
     while (end > position && bytes[end - 1] !== LINE_FEED) end--;
     if (end === position) return false;
-    this.#text = decodeUtf8(bytes, position, end);
-    this.#isOneBytePerCharacter = this.#text.length === end - position;
+    this.#batch = decodeUtf8(bytes, position, end - 1).split('\n');
+    this.#index = 0;
     this.#consumed = consumed;
     return true;
   }
