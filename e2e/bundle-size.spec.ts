@@ -7,8 +7,8 @@ const BUDGETS = [
   { name: 'Buffer', from: 'millrace', kibibytes: 12, hasPako: false },
   { name: 'zipStream', from: 'millrace/zip', kibibytes: 28, hasPako: true },
 ];
-/** A WASM module's first six bytes, in base64. */
-const INLINED_WASM = 'AGFzbQEA';
+/** A WASM module's first six bytes, in hexadecimal. */
+const INLINED_WASM = '0061736d0100';
 
 for (const { name, from, kibibytes, hasPako } of BUDGETS) {
   test(`an import of ${name} is at most ${kibibytes} KiB, minified and gzipped, with its WASM`, async () => {

@@ -6,7 +6,7 @@ const PREFIX = '\0wasm/';
 
 /**
  * Resolves `import code from 'wasm:name'` to `build/name.wasm`, so that users need no plugin of their own. The import is
- * a base64 string, or for workerd, which refuses to compile bytes, a real `.wasm` file beside the importing module.
+ * hexadecimal text, which gzips smaller than base64, or for workerd, which refuses to compile bytes, a real `.wasm` file beside the importing module.
  */
 export function wasmPlugin(form: 'inline' | 'file'): Plugin {
   return {
@@ -20,7 +20,7 @@ export function wasmPlugin(form: 'inline' | 'file'): Plugin {
       if (!id.startsWith(PREFIX)) return null;
       const fileName = `${basename(id)}.wasm`;
       const source = readFileSync(new URL(`../build/${fileName}`, import.meta.url));
-      if (form === 'inline') return `export default '${source.toString('base64')}';`;
+      if (form === 'inline') return `export default '${source.toString('hex')}';`;
       this.emitFile({ type: 'asset', fileName: `_virtual/_wasm/${fileName}`, source });
       return `import module from './${fileName}'; export default module;`;
     },

@@ -11,16 +11,10 @@ interface TrieNode {
   children: Map<number, TrieNode>;
 }
 
-let rootOf: (options: Options) => TrieNode;
-
 /** A fixed list of byte strings, indexed so that `select` finds which comes next in one pass. Make it once, and reuse it. */
 export class Options {
   readonly #byteStrings: ByteString[];
   readonly #root: TrieNode = { index: -1, children: new Map() };
-
-  static {
-    rootOf = (options) => options.#root;
-  }
 
   private constructor(values: (string | ByteString)[]) {
     this.#byteStrings = values.map((value, index) => {
@@ -53,23 +47,29 @@ export class Options {
     checkInteger('index', index, 0, this.size - 1);
     return this.#byteStrings[index];
   }
+
+  /**
+   * The index of the first listed option that `list` starts with, or -1. Consumes nothing. With `mayGrow`, it gives
+   * `NEEDS_MORE` exactly when further bytes could change the answer.
+   * @internal
+   */
+  indexIn(list: SegmentList, mayGrow = false): number {
+    let node = this.#root;
+    let index = -1;
+    for (let segment = list.head; segment; segment = segment.next) {
+      for (let at = segment.position; at < segment.limit; at++) {
+        const child = node.children.get(segment.bytes[at]);
+        if (!child) return index;
+        node = child;
+        if (node.index >= 0) index = node.index;
+      }
+    }
+    return mayGrow && node.children.size > 0 ? NEEDS_MORE : index;
+  }
 }
 
-/**
- * The index of the first listed option that `list` starts with, or -1. Consumes nothing. With `mayGrow`, it gives
- * `NEEDS_MORE` exactly when further bytes could change the answer.
- */
-export function selectIndex(list: SegmentList, options: Options, mayGrow = false): number {
-  if (!(options instanceof Options)) throw wrongType('options', 'an Options', options);
-  let node = rootOf(options);
-  let index = -1;
-  for (let segment = list.head; segment; segment = segment.next) {
-    for (let at = segment.position; at < segment.limit; at++) {
-      const child = node.children.get(segment.bytes[at]);
-      if (!child) return index;
-      node = child;
-      if (node.index >= 0) index = node.index;
-    }
-  }
-  return mayGrow && node.children.size > 0 ? NEEDS_MORE : index;
+/** `options.indexIn`, with a check. It goes by shape, so that a program that makes no options bundles no trie. */
+export function selectIndex(list: SegmentList, options: Options, mayGrow?: boolean): number {
+  if (!options?.indexIn) throw wrongType('options', 'an Options', options);
+  return options.indexIn(list, mayGrow);
 }

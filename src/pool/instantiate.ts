@@ -12,7 +12,9 @@ export interface WasmInstance<Exports> {
  */
 export function instantiate<Exports>(code: string | WebAssembly.Module, byteCount: number): WasmInstance<Exports> {
   const module =
-    typeof code === 'string' ? new WebAssembly.Module(Uint8Array.from(atob(code), (byte) => byte.charCodeAt(0))) : code;
+    typeof code === 'string'
+      ? new WebAssembly.Module(Uint8Array.from(code.match(/../g)!, (pair) => parseInt(pair, 16)))
+      : code;
   const pageCount = Math.ceil(byteCount / PAGE_SIZE);
   const memory = new WebAssembly.Memory({ initial: pageCount, maximum: pageCount });
   const { exports } = new WebAssembly.Instance(module, { env: { memory } });
