@@ -6,27 +6,34 @@ import { ClosedError } from '../errors.js';
 import { Cancellation } from './cancellation.js';
 import { type Input, openInput } from './input.js';
 import { openOutput, type Output } from './output.js';
-import { handled, quietly, TaskQueue } from './promises.js';
+import { handled, isPromise, quietly, TaskQueue } from './promises.js';
 import { readChunk, writeChunk } from './pump.js';
 import type { Sink } from './sink.js';
 import { CHUNK_SIZE, type Source } from './source.js';
 import { checkRead, checkWrite } from './transfer-arguments.js';
 
-/** What a filter does to the bytes that pass through it. By default, nothing. */
+/** What a filter does to the bytes that pass through it. By default, nothing. Its steps run one at a time. */
 export interface Filter {
   /** Removes all of `input`, and appends what it becomes to `output`. */
-  transform?(input: Buffer, output: Buffer): void;
+  transform?(input: Buffer, output: Buffer): Awaitable<void>;
+  /** Appends as much as it can of what was held back, when a sink is flushed. */
+  flush?(output: Buffer): Awaitable<void>;
   /** Appends what was held back, once the input has ended. */
-  finish?(output: Buffer): void;
+  finish?(output: Buffer): Awaitable<void>;
   /** Waits until some of `byteCount` bytes may pass, and gives how many. */
   admit?(byteCount: number): Awaitable<number>;
-  /** Ends a wait of `admit`, whose result is no longer wanted. */
+  /** Drops what was held back, and ends a wait of `admit`, whose result is no longer wanted. */
   cancel?(): void;
 }
 
-function transform(filter: Filter, input: Buffer, output: Buffer): void {
-  if (filter.transform) filter.transform(input, output);
-  else output.write(input);
+function transform(filter: Filter, input: Buffer, output: Buffer): Awaitable<void> {
+  return filter.transform ? filter.transform(input, output) : void output.write(input);
+}
+
+/** Waits for a step of a filter. One that outlives a cancel appends bytes that nobody will take, so they are dropped. */
+function waitForStep(step: Awaitable<void>, output: Buffer, cancellation: Cancellation): Awaitable<void> {
+  if (!isPromise(step)) return undefined;
+  return cancellation.race(step.finally(() => cancellation.isCancelled && output.clear()));
 }
 
 /** A source that gives the bytes of another, through a filter. */
@@ -79,8 +86,9 @@ export class FilterSource extends Closeable implements Source {
   async #refill(): Promise<void> {
     this.#hasEnded = !(await readChunk(this.#source, this.#incoming, this.#cancellation));
     this.#cancellation.check();
-    if (this.#hasEnded) this.#filter.finish?.(this.#ready);
-    else transform(this.#filter, this.#incoming, this.#ready);
+    const ready = this.#ready;
+    const step = this.#hasEnded ? this.#filter.finish?.(ready) : transform(this.#filter, this.#incoming, ready);
+    await waitForStep(step, ready, this.#cancellation);
   }
 }
 
@@ -110,21 +118,22 @@ export class FilterSink extends Closeable implements Sink {
         if (this.#filter.admit) count = await this.#cancellation.race(this.#filter.admit(count));
         this.#cancellation.check();
         remaining -= count;
-        transform(this.#filter, this.#incoming.write(source, count), this.#outgoing);
-        await this.#send();
+        await this.#send(transform(this.#filter, this.#incoming.write(source, count), this.#outgoing));
       }
     });
   }
 
   flush(): Promise<void> {
-    return this.#run(() => this.#call(() => this.#sink.flush()));
+    return this.#run(async () => {
+      await this.#send(this.#filter.flush?.(this.#outgoing));
+      await this.#call(() => this.#sink.flush());
+    });
   }
 
   close(): Promise<void> {
     if (this.#closing) return quietly(() => this.#closing);
     return (this.#closing = this.#run(async () => {
-      this.#filter.finish?.(this.#outgoing);
-      await this.#send();
+      await this.#send(this.#filter.finish?.(this.#outgoing));
       await this.#call(() => this.#sink.close());
       this.#released = Promise.resolve();
     }));
@@ -149,7 +158,9 @@ export class FilterSink extends Closeable implements Sink {
     return handled(done);
   }
 
-  async #send(): Promise<void> {
+  /** Writes what `step` appends. */
+  async #send(step: Awaitable<void>): Promise<void> {
+    if (isPromise(step)) await waitForStep(step, this.#outgoing, this.#cancellation);
     if (this.#outgoing.size > 0) await this.#call(() => writeChunk(this.#sink, this.#outgoing));
   }
 
