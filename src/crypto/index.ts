@@ -11,3 +11,12 @@ export {
 } from './digests.js';
 export type { HashInput } from './hasher.js';
 export { HashingSink, HashingSource } from './hashing-streams.js';
+export type { AesOptions } from './aes-cipher.js';
+export {
+  aesCbcDecryptSink,
+  aesCbcDecryptSource,
+  aesCbcEncryptSink,
+  aesCbcEncryptSource,
+  aesCtrSink,
+  aesCtrSource,
+} from './aes-streams.js';
