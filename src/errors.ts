@@ -10,7 +10,8 @@ export type ErrorCode =
   | 'QUOTA'
   | 'SIZE_MISMATCH'
   | 'TIMEOUT'
-  | 'UNSUPPORTED';
+  | 'UNSUPPORTED'
+  | 'WRONG_KEY';
 
 /** The base of every error that is not about a bad argument. Branch on `code`, which is stable. */
 export abstract class MillraceError extends Error {

@@ -20,3 +20,14 @@ export {
   aesCtrSink,
   aesCtrSource,
 } from './aes-streams.js';
+export { WrongKeyError } from './gcm/errors.js';
+export type { EncryptionKey } from './gcm/keys.js';
+export { type EncryptedReader, openEncrypted } from './gcm/reader.js';
+export {
+  type DecryptOptions,
+  decryptSink,
+  decryptSource,
+  type EncryptOptions,
+  encryptSink,
+  encryptSource,
+} from './gcm/streams.js';
