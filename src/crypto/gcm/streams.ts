@@ -1,12 +1,9 @@
-import { type BufferedSink, toSink } from '../../io/buffered-sink.js';
-import { type BufferedSource, toSource } from '../../io/buffered-source.js';
-import { checkTimeLimits, type WaitOptions } from '../../io/cancellation.js';
-import { type Filter, FilterSink, FilterSource } from '../../io/filter.js';
+import type { BufferedSink } from '../../io/buffered-sink.js';
+import type { BufferedSource } from '../../io/buffered-source.js';
+import type { WaitOptions } from '../../io/cancellation.js';
 import type { Input } from '../../io/input.js';
-import { openOutput, type Output } from '../../io/output.js';
-import { quietly } from '../../io/promises.js';
 import type { Sink } from '../../io/sink.js';
-import type { Source } from '../../io/source.js';
+import { cipherSink, cipherSource } from '../aes-buffering.js';
 import { decryptingFilter, encryptingFilter } from './filters.js';
 import type { EncryptionKey } from './keys.js';
 
@@ -24,43 +21,20 @@ export interface EncryptOptions extends DecryptOptions {
 
 /** A sink that encrypts what is written, with chunked AES-GCM. `flush()` sends full chunks, and `close()` the rest. */
 export function encryptSink(output: WritableStream<Uint8Array> | Sink, options: EncryptOptions): BufferedSink {
-  return sinkOf(output, encryptingFilter(options?.key, options?.chunkSize), options);
+  return cipherSink(output, encryptingFilter(options?.key, options?.chunkSize), options);
 }
 
 /** A source of `input`, encrypted with chunked AES-GCM. */
 export function encryptSource(input: Input, options: EncryptOptions): BufferedSource {
-  return sourceOf(input, encryptingFilter(options?.key, options?.chunkSize), options);
+  return cipherSource(input, encryptingFilter(options?.key, options?.chunkSize), options);
 }
 
 /** A source of what `input` decrypts to. It gives only verified bytes, and ends cleanly only if the stream is whole. */
 export function decryptSource(input: Input, options: DecryptOptions): BufferedSource {
-  return sourceOf(input, decryptingFilter(options?.key), options);
+  return cipherSource(input, decryptingFilter(options?.key), options);
 }
 
 /** A sink that takes an encrypted stream, and writes verified bytes to `output`. Any damage aborts `output`. */
 export function decryptSink(output: WritableStream<Uint8Array> | Sink, options: DecryptOptions): BufferedSink {
-  return sinkOf(output, decryptingFilter(options?.key), options);
-}
-
-function sourceOf(input: Input, filter: Filter, options: WaitOptions): BufferedSource {
-  checkTimeLimits(options);
-  const filtered = new FilterSource(input, filter);
-  const source: Source = {
-    read: (sink, byteCount) =>
-      filtered.read(sink, byteCount).catch((error: unknown) => {
-        // A wrong key must not leave a download running.
-        void quietly(() => filtered.close(error));
-        throw error;
-      }),
-    close: (reason) => filtered.close(reason),
-  };
-  return toSource(source, options);
-}
-
-function sinkOf(output: Output, filter: Filter, options: WaitOptions): BufferedSink {
-  checkTimeLimits(options);
-  // Otherwise `writeAll` would go on waiting for its input after the stream has failed.
-  const downstream = openOutput(output, (error) => void sink.abort(error));
-  const sink = toSink(new FilterSink(downstream, filter), options);
-  return sink;
+  return cipherSink(output, decryptingFilter(options?.key), options);
 }
