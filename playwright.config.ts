@@ -4,6 +4,7 @@ import { chromiumLaunchOptions } from './e2e/support/chromium.js';
 export default defineConfig({
   testDir: 'e2e',
   testMatch: '**/*.spec.ts',
+  workers: 2,
   forbidOnly: Boolean(process.env.CI),
   // Generous limits: they only end a test that hangs, and must hold on a loaded machine.
   timeout: 120_000,

@@ -9,11 +9,13 @@ const entries = Object.keys(manifest.exports)
   .map((path) => `${source}/${path}/index.ts`);
 const SLOW_TESTS = 'test/**/*.slow.test.ts';
 
-/** The same tests run once for each pool engine. */
+/** The layers that touch the pool's kernels run once for each engine. The rest cannot tell the two apart. */
 function onEngine(engine: 'wasm' | 'js') {
+  const include =
+    engine === 'js' ? ['test/{pool,buffer,io}/**/*.test.ts', 'test/zip/*.test.ts'] : ['test/**/*.test.ts'];
   return {
     extends: true as const,
-    test: { name: engine, include: ['test/**/*.test.ts'], exclude: [SLOW_TESTS], env: { MILLRACE_ENGINE: engine } },
+    test: { name: engine, include, exclude: [SLOW_TESTS], env: { MILLRACE_ENGINE: engine } },
   };
 }
 
@@ -40,6 +42,8 @@ export default defineConfig(({ mode }) => ({
     setupFiles: ['test/support/setup.ts'],
     execArgv: ['--expose-gc'],
     testTimeout: 60_000,
+    // The default leaves a core idle, which on a two-core machine doubles the time.
+    maxWorkers: '100%',
     projects:
       mode === 'slow'
         ? [{ extends: true, test: { name: 'slow', include: [SLOW_TESTS], testTimeout: 3_600_000 } }]

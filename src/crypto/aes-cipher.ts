@@ -3,6 +3,7 @@ import type { ByteString } from '../buffer/byte-string.js';
 import { fromPlatformError, messageOf, UnsupportedError } from '../errors.js';
 import type { WaitOptions } from '../io/cancellation.js';
 import { bytesIn } from '../io/input.js';
+import { requireWebCrypto } from './web-crypto.js';
 
 /** The key and starting block of an AES-CBC or AES-CTR stream. */
 export interface AesOptions extends WaitOptions {
@@ -43,9 +44,7 @@ export class AesCipher {
   /** Throws unless the key allows at least one of `operations`. */
   constructor(mode: Mode, options: AesOptions, operations: Operation[]) {
     if (typeof options !== 'object' || !options) throw new TypeError('options must be an object with key and iv');
-    if (!globalThis.crypto?.subtle) {
-      throw new UnsupportedError(`${mode} needs WebCrypto, which a browser offers only on HTTPS and localhost`);
-    }
+    requireWebCrypto(mode);
     const { key } = options;
     this.#mode = mode;
     if (key instanceof CryptoKey) {

@@ -1,13 +1,16 @@
 import { wrongType } from '../arguments.js';
 import { Base64Decoder, encodeBase64 } from '../buffer/base64.js';
 import { CorruptError } from '../errors.js';
-import { type Filter, FilterSink, FilterSource } from './filter.js';
+import { filteredSink, filteredSource } from './buffered-filter.js';
+import type { BufferedSink } from './buffered-sink.js';
+import type { BufferedSource } from './buffered-source.js';
+import type { WaitOptions } from './cancellation.js';
+import type { Filter } from './filter.js';
 import type { Input } from './input.js';
 import type { Sink } from './sink.js';
-import type { Source } from './source.js';
 
 /** How to write base64. */
-export interface Base64Options {
+export interface Base64Options extends WaitOptions {
   /** Whether to write `-` and `_` for `+` and `/`. The default is false. */
   urlSafe?: boolean;
 }
@@ -15,7 +18,7 @@ export interface Base64Options {
 /** How many bytes make four characters. */
 const GROUP_SIZE = 3;
 
-function encoding({ urlSafe = false }: Base64Options = {}): Filter {
+function encoding({ urlSafe = false }: Base64Options): Filter {
   if (typeof urlSafe !== 'boolean') throw wrongType('urlSafe', 'a boolean', urlSafe);
   let held = new Uint8Array();
   return {
@@ -52,24 +55,24 @@ function decoding(): Filter {
 }
 
 /** A source of the base64 text of `input`, padded, on one line. */
-export function base64EncodingSource(input: Input, options?: Base64Options): Source & AsyncDisposable {
-  return new FilterSource(input, encoding(options));
+export function base64EncodingSource(input: Input, options: Base64Options = {}): BufferedSource {
+  return filteredSource(input, encoding(options), options);
 }
 
 /** A source of the bytes that the base64 or base64url text in `input` stands for. Bad text is a `CorruptError`. */
-export function base64DecodingSource(input: Input): Source & AsyncDisposable {
-  return new FilterSource(input, decoding());
+export function base64DecodingSource(input: Input, options: WaitOptions = {}): BufferedSource {
+  return filteredSource(input, decoding(), options);
 }
 
 /** A sink that takes bytes, and writes base64 text to `output`. The last one or two bytes wait for `close()`. */
 export function base64EncodingSink(
   output: WritableStream<Uint8Array> | Sink,
-  options?: Base64Options,
-): Sink & AsyncDisposable {
-  return new FilterSink(output, encoding(options));
+  options: Base64Options = {},
+): BufferedSink {
+  return filteredSink(output, encoding(options), options);
 }
 
 /** A sink that takes base64 or base64url text, and writes bytes to `output`. Bad text is a `CorruptError`. */
-export function base64DecodingSink(output: WritableStream<Uint8Array> | Sink): Sink & AsyncDisposable {
-  return new FilterSink(output, decoding());
+export function base64DecodingSink(output: WritableStream<Uint8Array> | Sink, options: WaitOptions = {}): BufferedSink {
+  return filteredSink(output, decoding(), options);
 }

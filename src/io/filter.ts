@@ -71,7 +71,10 @@ export class FilterSource extends Closeable implements Source {
         return this.#ready.read(sink, count);
       } catch (error) {
         // What came after a failure could follow a gap, or pass for a clean end.
-        throw cancellation.cancel(error);
+        const reason = cancellation.cancel(error);
+        // No download keeps running for a reader that has failed.
+        void quietly(() => this.close(reason));
+        throw reason;
       }
     });
   }

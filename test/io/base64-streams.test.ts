@@ -67,7 +67,8 @@ test('a read gives no more than was asked for', async () => {
 test('close and abort reach an input and an output that are stuck', async () => {
   const [input, output] = [new RecordingSource(noise(9), 9, never), new RecordingStream({ write: never })];
   const [source, sink] = [base64EncodingSource(input), base64EncodingSink(output.output)];
-  const waits = Promise.allSettled([source.read(new Buffer(), 9), sink.write(new Buffer().adopt(noise(9)), 9)]);
+  await sink.write(new Buffer().adopt(noise(9)), 9);
+  const waits = Promise.allSettled([source.read(new Buffer(), 9), sink.flush()]);
   await turn();
   await source.close(failure);
   await source.close();
@@ -84,4 +85,11 @@ test('if the last write fails in close, the output is released and the first err
   await sink.close();
   expect(output.calls).toEqual(['write', 'abort']);
   await expect(sink.flush()).rejects.toThrow(ClosedError);
+});
+
+test('bad text closes the input, so that a download stops', async () => {
+  const input = new RecordingSource(ascii('Zm9v*Zm9v'), 5);
+  await expect(base64DecodingSource(input).readByteArray()).rejects.toThrow(CorruptError);
+  await turn();
+  expect(input.closeReasons).toEqual([expect.any(CorruptError)]);
 });

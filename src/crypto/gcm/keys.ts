@@ -1,8 +1,8 @@
 // From the user's key to the key of one stream. docs/encryption.md specifies each step.
 import { wrongType } from '../../arguments.js';
 import type { ByteString } from '../../buffer/byte-string.js';
-import { UnsupportedError } from '../../errors.js';
 import { bytesIn } from '../../io/input.js';
+import { requireWebCrypto } from '../web-crypto.js';
 
 /** At least 16 random bytes, an AES-GCM `CryptoKey` that may encrypt, or an HKDF `CryptoKey`. Never a password. */
 export type EncryptionKey = Uint8Array | ArrayBuffer | ByteString | CryptoKey;
@@ -21,7 +21,7 @@ const LABEL = 'millrace aes-gcm 1';
 
 /** Throws unless `key` is usable. Bytes are copied, so the caller may wipe its own at once. */
 export function checkKey(key: EncryptionKey): CheckedKey {
-  if (!globalThis.crypto?.subtle) throw new UnsupportedError('Encryption needs WebCrypto, and so a secure context');
+  requireWebCrypto('Encryption');
   const bytes = bytesIn(key);
   if (bytes) {
     if (bytes.length >= MINIMUM_KEY_SIZE) return new Uint8Array(bytes);

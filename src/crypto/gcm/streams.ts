@@ -3,7 +3,7 @@ import type { BufferedSource } from '../../io/buffered-source.js';
 import type { WaitOptions } from '../../io/cancellation.js';
 import type { Input } from '../../io/input.js';
 import type { Sink } from '../../io/sink.js';
-import { cipherSink, cipherSource } from '../aes-buffering.js';
+import { filteredSink, filteredSource } from '../../io/buffered-filter.js';
 import { decryptingFilter, encryptingFilter } from './filters.js';
 import type { EncryptionKey } from './keys.js';
 
@@ -21,20 +21,20 @@ export interface EncryptOptions extends DecryptOptions {
 
 /** A sink that encrypts what is written, with chunked AES-GCM. `flush()` sends full chunks, and `close()` the rest. */
 export function encryptSink(output: WritableStream<Uint8Array> | Sink, options: EncryptOptions): BufferedSink {
-  return cipherSink(output, encryptingFilter(options?.key, options?.chunkSize), options);
+  return filteredSink(output, encryptingFilter(options?.key, options?.chunkSize), options);
 }
 
 /** A source of `input`, encrypted with chunked AES-GCM. */
 export function encryptSource(input: Input, options: EncryptOptions): BufferedSource {
-  return cipherSource(input, encryptingFilter(options?.key, options?.chunkSize), options);
+  return filteredSource(input, encryptingFilter(options?.key, options?.chunkSize), options);
 }
 
 /** A source of what `input` decrypts to. It gives only verified bytes, and ends cleanly only if the stream is whole. */
 export function decryptSource(input: Input, options: DecryptOptions): BufferedSource {
-  return cipherSource(input, decryptingFilter(options?.key), options);
+  return filteredSource(input, decryptingFilter(options?.key), options);
 }
 
 /** A sink that takes an encrypted stream, and writes verified bytes to `output`. Any damage aborts `output`. */
 export function decryptSink(output: WritableStream<Uint8Array> | Sink, options: DecryptOptions): BufferedSink {
-  return cipherSink(output, decryptingFilter(options?.key), options);
+  return filteredSink(output, decryptingFilter(options?.key), options);
 }
