@@ -56,6 +56,7 @@ test('a timeout reaches through a stack of wrappers to a pipe', async () => {
   await expect(source.readByte()).rejects.toThrow(TimeoutError);
   await expect(toSink(silent.sink).writeAll('a')).rejects.toMatchObject({ cause: expect.any(TimeoutError) });
   const sink = toSink(new ForwardingSink(base64EncodingSink(throttler.sink(full.sink))), options);
-  await expect(sink.writeAll('abc')).rejects.toThrow(TimeoutError);
+  await sink.writeAll('abc');
+  await expect(sink.flush()).rejects.toThrow(TimeoutError);
   await expect(toSource(full.source).readByte()).rejects.toThrow(TimeoutError);
 });
