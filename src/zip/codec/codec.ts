@@ -1,5 +1,6 @@
 import type { Buffer } from '../../buffer/buffer.js';
 import type { Awaitable } from '../../closeable.js';
+import type { Cancellation } from '../../io/cancellation.js';
 
 /** How far back a deflate match may reach (RFC 1951, section 3.2.5). */
 export const WINDOW_SIZE = 32768;
@@ -27,8 +28,16 @@ export interface Stretch {
 export interface Codec {
   readonly name: string;
   /**
-   * Appends the deflate blocks for at most `BLOCK_SIZE` bytes to `output`, at a level from 1 to 9.
+   * How many bytes of input the codec wants in flight. A codec with a lookahead copies what it needs of the stretch
+   * before `deflate` returns, may be called again before earlier promises settle, and appends to each call's own
+   * `output` just before that call's promise resolves.
    * @internal
    */
-  deflate(stretch: Stretch, level: number, output: Buffer): Awaitable<void>;
+  readonly lookahead?: number;
+  /**
+   * Appends the deflate blocks for at most `BLOCK_SIZE` bytes to `output`, at a level from 1 to 9. `cancellation`
+   * identifies the job: once it is cancelled, a codec with a lookahead drops that job's work, rejects, and appends nothing.
+   * @internal
+   */
+  deflate(stretch: Stretch, level: number, output: Buffer, cancellation?: Cancellation): Awaitable<void>;
 }
