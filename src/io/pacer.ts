@@ -11,8 +11,8 @@ export function pace(): Awaitable<void> {
   return performance.now() - taskStartedAt < TASK_BUDGET_MILLIS ? undefined : nextTask();
 }
 
-// Timers are slowed to one a second in a background tab, and animation frames stop. Messages are not held back.
-function nextTask(): Promise<void> {
+/** Lets the event loop turn. A background tab slows timers and stops animation frames, but holds no message back. */
+export function nextTask(): Promise<void> {
   return new Promise((resolve) => {
     const resume = (): void => {
       taskStartedAt = performance.now();

@@ -1,4 +1,5 @@
-const PAGE_SIZE = 65536;
+/** The unit in which WASM memory is sized. */
+export const PAGE_SIZE = 65536;
 
 /** A running module and the whole of its memory. */
 export interface WasmInstance<Exports> {
