@@ -22,15 +22,3 @@ export class BlockCutter {
     return { bytes, from, to: this.#previousEnd, isLast };
   }
 }
-
-/** The blocks of bytes that are all in hand. There is always at least one. */
-export function blocksOf(bytes: Uint8Array): Stretch[] {
-  const blocks: Stretch[] = [];
-  let from = 0;
-  do {
-    const to = Math.min(from + BLOCK_SIZE, bytes.length);
-    blocks.push({ bytes, from, to, isLast: to === bytes.length });
-    from = to;
-  } while (from < bytes.length);
-  return blocks;
-}

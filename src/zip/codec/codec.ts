@@ -35,9 +35,35 @@ export interface Codec {
    */
   readonly lookahead?: number;
   /**
+   * Opens one job's use of the lookahead; `withLookahead` adds it. The job appends to `staged` the bytes that go around
+   * the codec, and they keep their place. `onIdle` is called when all the steps that can run have run.
+   * @internal
+   */
+  openPipeline?(staged: Buffer, cancellation: Cancellation, onIdle: () => void): Pipeline;
+  /**
    * Appends the deflate blocks for at most `BLOCK_SIZE` bytes to `output`, at a level from 1 to 9. `cancellation`
    * identifies the job: once it is cancelled, a codec with a lookahead drops that job's work, rejects, and appends nothing.
    * @internal
    */
   deflate(stretch: Stretch, level: number, output: Buffer, cancellation?: Cancellation): Awaitable<void>;
+}
+
+/**
+ * Work that must wait for the blocks before it. `encoded` holds what they gave, less what earlier steps took.
+ * @internal
+ */
+export type Step = (encoded: Buffer) => Awaitable<unknown>;
+
+/**
+ * Keeps one job's blocks in flight, and puts their output back in order. To the job it is a codec whose `deflate` ends
+ * as soon as the stretch is taken in. Each call must end before the next. A failure cancels the job.
+ * @internal
+ */
+export interface Pipeline extends Codec {
+  /** The zip entry being taken in, which a later failure of its work will name. */
+  entryName?: string;
+  /** Runs `step` after all that came before it. Ends once the step is queued. */
+  commit(step: Step): Awaitable<void>;
+  /** Waits until every step has ended. */
+  drain(): Promise<void>;
 }

@@ -1,5 +1,6 @@
 import type { Buffer } from '../../buffer/buffer.js';
 import { adoptForHandover } from '../../buffer/handover.js';
+import type { Awaitable } from '../../closeable.js';
 import type { Codec, Stretch } from './codec.js';
 import { findNoise, UNIT_SIZE } from './noise.js';
 
@@ -29,12 +30,15 @@ function writeStoredBlocks({ bytes, from, to, isLast }: Stretch, output: Buffer)
 }
 
 /** Appends the deflate form of one block of input to `output`. */
-export async function deflateBlock(block: Stretch, compression: Compression, output: Buffer): Promise<void> {
+export function deflateBlock(block: Stretch, compression: Compression, output: Buffer): Awaitable<void> {
   const { codec, level, skipsNoise } = compression;
   if (level === 0) return writeStoredBlocks(block, output);
   const noise = skipsNoise ? findNoise(block.bytes, block.from, block.to) : [];
-  if (!noise.includes(true)) return codec.deflate(block, level, output);
+  return noise.includes(true) ? deflateRuns(block, noise, compression, output) : codec.deflate(block, level, output);
+}
 
+/** Stores the runs of units that are noise, and compresses the others. */
+async function deflateRuns(block: Stretch, noise: boolean[], compression: Compression, output: Buffer): Promise<void> {
   for (let first = 0, end; first < noise.length; first = end) {
     end = noise.indexOf(!noise[first], first);
     if (end < 0) end = noise.length;
@@ -46,6 +50,6 @@ export async function deflateBlock(block: Stretch, compression: Compression, out
       isLast: block.isLast && to === block.to,
     };
     if (noise[first]) writeStoredBlocks(run, output);
-    else await codec.deflate(run, level, output);
+    else await compression.codec.deflate(run, compression.level, output);
   }
 }

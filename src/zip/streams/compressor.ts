@@ -1,7 +1,10 @@
 import { checkInteger, wrongType } from '../../arguments.js';
 import { Buffer } from '../../buffer/buffer.js';
+import { ClosedError } from '../../errors.js';
+import { Cancellation } from '../../io/cancellation.js';
+import { ignore } from '../../io/promises.js';
 import { BlockCutter } from '../codec/block-cutter.js';
-import { DEFAULT_LEVEL, type Stretch, WINDOW_SIZE } from '../codec/codec.js';
+import { DEFAULT_LEVEL, type Pipeline, type Stretch, WINDOW_SIZE } from '../codec/codec.js';
 import { type Compression, deflateBlock } from '../codec/deflate-block.js';
 import { pakoCodec } from '../codec/pako-codec.js';
 import type { Boundary, Coder } from './coder.js';
@@ -35,6 +38,11 @@ export class Compressor implements Coder {
   readonly #compression: Compression;
   readonly #dictionary: Uint8Array | undefined;
   readonly #totals: { checksum: number; size: number };
+  readonly #cancellation = new Cancellation(ignore);
+  readonly #pipeline: Pipeline | undefined;
+  readonly #staged = new Buffer();
+  /** What the pipeline has finished. It waits here, since `output` may change only during a step. */
+  readonly #finished = new Buffer();
   #isFinished = false;
 
   constructor(container: Container, options: DeflateOptions) {
@@ -42,7 +50,8 @@ export class Compressor implements Coder {
     checkInteger('level', level, 0, 9);
     if (!codec?.deflate) throw wrongType('codec', 'a codec that Millrace exports', codec);
     this.#container = container;
-    this.#compression = { codec, level, skipsNoise: true };
+    this.#pipeline = codec.openPipeline?.(this.#staged, this.#cancellation, ignore);
+    this.#compression = { codec: this.#pipeline ?? codec, level, skipsNoise: true };
     this.#totals = { checksum: container.checksum.initial, size: 0 };
     this.#dictionary = dictionaryOf(options, container);
     if (this.#dictionary) {
@@ -54,12 +63,12 @@ export class Compressor implements Coder {
 
   async step(boundary: Boundary): Promise<boolean> {
     if (this.#cutter.hasBlock) {
-      await this.#deflate(this.#cutter.take(false));
+      await this.#deflate(this.#cutter.take(false), 'more');
     } else if (boundary === 'flush' && this.input.size > 0) {
       await this.#flush();
     } else if (boundary === 'end' && !this.#isFinished) {
       this.#isFinished = true;
-      await this.#deflate(this.#takeLast());
+      await this.#deflate(this.#takeLast(), 'end');
       this.#container.writeTrailer?.(this.output, this.#totals);
     } else {
       return false;
@@ -68,8 +77,8 @@ export class Compressor implements Coder {
   }
 
   release(): void {
-    this.input.clear();
-    this.output.clear();
+    if (this.#pipeline) this.#cancellation.cancel(new ClosedError('The compressor is closed'));
+    for (const buffer of [this.input, this.output, this.#staged, this.#finished]) buffer.clear();
   }
 
   #takeLast(): Stretch {
@@ -86,16 +95,21 @@ export class Compressor implements Coder {
     const stretch = this.#cutter.take(false);
     const reachesDictionary = this.#dictionary && this.#totals.size < WINDOW_SIZE;
     const keepsWindow = reachesDictionary || this.#compression.level > DEFAULT_LEVEL;
-    await this.#deflate(keepsWindow ? stretch : withShortHistory(stretch));
+    await this.#deflate(keepsWindow ? stretch : withShortHistory(stretch), 'flush');
     if (couldBeData || !endsWithMarker(output)) output.write(Uint8Array.from(SYNC_BLOCK));
   }
 
-  #deflate(stretch: Stretch): Promise<void> {
+  async #deflate(stretch: Stretch, boundary: Boundary): Promise<void> {
     const totals = this.#totals;
     // Only the last stretch can be empty, so this holds once.
     if (totals.size === 0) this.#container.writeHeader?.(this.output, this.#compression.level, this.#dictionary);
     totals.checksum = this.#container.checksum.update(totals.checksum, stretch.bytes, stretch.from, stretch.to);
     totals.size += stretch.to - stretch.from;
-    return deflateBlock(stretch, this.#compression, this.output);
+    const pipeline = this.#pipeline;
+    if (!pipeline) return deflateBlock(stretch, this.#compression, this.output);
+    await deflateBlock(stretch, this.#compression, this.#staged);
+    await pipeline.commit((encoded) => this.#finished.write(encoded));
+    if (boundary !== 'more') await pipeline.drain();
+    this.output.write(this.#finished);
   }
 }

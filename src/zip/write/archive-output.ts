@@ -20,6 +20,7 @@ export class ArchiveOutput {
   #writing: Promise<void> | undefined;
   #sentCount = 0;
   #sentAt = -Infinity;
+  #isLingering = false;
   #isClosed = false;
 
   /** `onFailure` hears of a failed write at once, and returns the error to report. */
@@ -37,17 +38,25 @@ export class ArchiveOutput {
   /** Sends the buffer on if it is worth a write. Waits while the write before it is in flight. */
   emit(): Awaitable<void> {
     if (this.buffer.size < CHUNK_SIZE) return;
-    return this.#writing ? this.#writing.then(() => this.#send()) : this.#send();
+    return this.#writing ? this.#writing.then(() => this.emit()) : this.#send();
   }
 
   /** Call before waiting for input, so that a slow input does not hold back bytes that are ready. */
-  emitIfIdle(): void {
-    if (!this.#writing && performance.now() - this.#sentAt >= LINGER_MILLIS) this.#send();
+  emitSoon(): void {
+    if (this.#isLingering || this.buffer.size === 0) return;
+    if (!this.#writing && performance.now() - this.#sentAt >= LINGER_MILLIS) return this.#send();
+    this.#isLingering = true;
+    const retry = async (): Promise<void> => {
+      await this.#writing;
+      this.#isLingering = false;
+      this.emitSoon();
+    };
+    setTimeout(() => void quietly(retry), LINGER_MILLIS);
   }
 
   /** Sends the rest and closes the sink. */
   async close(): Promise<void> {
-    await this.#writing;
+    while (this.#writing) await this.#writing;
     this.#send();
     await this.#writing;
     this.#start(() => this.#sink.close());

@@ -7,7 +7,8 @@ import { openOutput, type Output } from '../../io/output.js';
 import { pakoCodec } from '../codec/pako-codec.js';
 import { ZipEntryError } from '../errors.js';
 import { ArchiveOutput } from './archive-output.js';
-import { type EntryContext, EntryWriter } from './entry-writer.js';
+import { commit, type EntryContext } from './encode.js';
+import { writeEntry } from './entry-writer.js';
 import { NameRegistry } from './names.js';
 import type { ZipEntry, ZipOptions } from './options.js';
 import { checkZipOptions, planEntry } from './plan.js';
@@ -38,16 +39,21 @@ export class ArchiveWriter {
     this.#options = { ...options };
     this.#names = new NameRegistry(options.portableNames ?? false);
     this.#output = new ArchiveOutput(openOutput(output, onOutputFailure), cancellation, onOutputFailure);
+    const { codec = pakoCodec } = options;
+    const staged = new Buffer();
+    const pipeline = codec.openPipeline?.(staged, cancellation, () => this.#output.emitSoon());
     this.#context = {
       output: this.#output,
       cancellation,
-      codec: options.codec ?? pakoCodec,
-      onProgress: (byteCount) => this.#report(byteCount),
+      codec: pipeline ?? codec,
+      pipeline,
+      staged,
+      report: (entryName, byteCount) => this.#report(entryName, byteCount),
     };
     this.#stopWatching = cancellation.watch(options.signal);
   }
 
-  /** Writes an entry. On failure its data is cancelled. */
+  /** Takes an entry in, and without a pipeline writes it too. On failure its data is cancelled. */
   async add(entry: ZipEntry): Promise<void> {
     let isChecked = false;
     try {
@@ -55,13 +61,17 @@ export class ArchiveWriter {
       const plan = planEntry(entry, this.#options, this.#names);
       isChecked = true;
       this.#entryName = entry.name;
-      await new EntryWriter(plan, this.#context).write();
-      this.cancellation.check();
-      writeCentralHeader(this.#directory, plan.record);
-      this.#entryCount++;
-      this.#bytesRead += plan.record.size;
-      this.#report(0);
-      await this.#output.emit();
+      const context = this.#context;
+      if (context.pipeline) context.pipeline.entryName = plan.name;
+      await writeEntry(plan, context);
+      const completing = commit(context, () => {
+        writeCentralHeader(this.#directory, plan.record);
+        this.#entryCount++;
+        this.#bytesRead += plan.size;
+        this.#report(plan.name, 0);
+        return this.#output.emit();
+      });
+      if (completing) await completing;
     } catch (error) {
       const reason = this.cancellation.cancel(isChecked ? new ZipEntryError(entry.name, error) : error);
       cancelInput(entry?.data, reason);
@@ -72,18 +82,19 @@ export class ArchiveWriter {
 
   /** Waits for the next entry, without holding back the bytes of those before it. */
   waitFor<T>(next: Promise<T>): Awaitable<T> {
-    if (!this.cancellation.isCancelled) this.#output.emitIfIdle();
+    if (!this.cancellation.isCancelled) this.#output.emitSoon();
     return this.cancellation.race(next);
   }
 
   /** Writes the central directory and closes the output. */
   async finish(): Promise<void> {
     try {
+      await this.#context.pipeline?.drain();
       this.cancellation.check();
       const { buffer, offset } = this.#output;
       const summary = { entryCount: this.#entryCount, offset, size: this.#directory.size };
       writeEndRecords(buffer.write(this.#directory), summary, this.#options.comment ?? '');
-      this.#report(0);
+      this.#report(this.#entryName, 0);
       await this.#output.close();
       this.#stopWatching?.();
     } catch (error) {
@@ -98,18 +109,19 @@ export class ArchiveWriter {
     await this.#released;
   }
 
-  #report(entryByteCount: number): void {
+  #report(entryName: string, entryByteCount: number): void {
     this.#options.onProgress?.({
       bytesRead: this.#bytesRead + entryByteCount,
       bytesWritten: this.#output.offset,
       entryCount: this.#entryCount,
-      entryName: this.#entryName,
+      entryName,
     });
   }
 
   #release(reason: unknown): void {
     this.#stopWatching?.();
     this.#directory.clear();
+    this.#context.staged.clear();
     this.#released = this.#output.abort(reason);
   }
 }

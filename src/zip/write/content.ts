@@ -31,7 +31,7 @@ export function readAhead(data: unknown): void {
 }
 
 /** All of the content, if it is at hand and within the limit. */
-export function loadInHand(data: EntryData = ''): Awaitable<Uint8Array | undefined> {
+export function loadInHand(data: EntryData): Awaitable<Uint8Array | undefined> {
   if (typeof data === 'string') return data.length <= IN_HAND_LIMIT / 3 ? textEncoder().encode(data) : undefined;
   if ((replayableSize(data) ?? Infinity) > IN_HAND_LIMIT) return undefined;
   if (!isBlob(data)) return data instanceof Buffer ? data.readByteArray() : bytesIn(data);

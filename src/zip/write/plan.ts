@@ -1,5 +1,5 @@
 // Checks what the caller gave, and fills in the defaults.
-import { checkInteger, describe, wrongType } from '../../arguments.js';
+import { checkInteger, describe, isBytes, wrongType } from '../../arguments.js';
 import { utf8Size } from '../../buffer/utf8.js';
 import { UnsupportedError } from '../../errors.js';
 import { isInput, notAnInput } from '../../io/input.js';
@@ -11,16 +11,21 @@ import type { EntryRecord } from './records.js';
 
 /** An entry that has passed every check. */
 export interface EntryPlan extends Required<SharedOptions> {
+  /** The name as it was given. */
+  readonly name: string;
   readonly record: EntryRecord;
   readonly data: EntryData | undefined;
   readonly declaredSize: number | undefined;
+  /** The CRC and the size of the content taken in so far. The record gets them when its turn comes. */
+  crc: number;
+  size: number;
 }
 
 const LAST_DATE_MILLIS = 8.64e15;
 
 function checkCommon({ compress, level, comment = '', password }: ZipOptions): void {
   if (password !== undefined) throw new UnsupportedError('Passwords are not supported; the archive would be plain');
-  if (![undefined, true, false, 'auto'].includes(compress))
+  if (compress !== undefined && compress !== 'auto' && typeof compress !== 'boolean')
     throw wrongType('compress', "a boolean or 'auto'", compress);
   if (level !== undefined) checkInteger('level', level, 0, 9);
   if (typeof comment !== 'string') throw wrongType('comment', 'a string', comment);
@@ -56,7 +61,7 @@ export function planEntry(entry: ZipEntry, options: ZipOptions, names: NameRegis
     if (size !== undefined) checkInteger('size', size);
     if (data !== undefined) {
       if (isDirectory) throw new TypeError('a name that ends in "/" is a directory, which cannot have data');
-      if (typeof data !== 'function' && !isInput(data)) throw notAnInput('data', data);
+      if (!isBytes(data) && typeof data !== 'function' && !isInput(data)) throw notAnInput('data', data);
     } else if (!isDirectory && 'data' in entry) {
       // Most likely a look-up that missed. An empty file would hide the loss.
       throw notAnInput('data', data);
@@ -64,6 +69,7 @@ export function planEntry(entry: ZipEntry, options: ZipOptions, names: NameRegis
     const type = isDirectory ? TYPE_DIRECTORY : mode & TYPE_MASK || TYPE_FILE;
     if (!isDirectory && type === TYPE_DIRECTORY) throw new RangeError('mode is that of a directory');
     return {
+      name: entry.name,
       record: {
         name,
         comment,
@@ -83,6 +89,8 @@ export function planEntry(entry: ZipEntry, options: ZipOptions, names: NameRegis
       },
       data,
       declaredSize: size,
+      crc: 0,
+      size: 0,
       compress: entry.compress ?? options.compress ?? 'auto',
       level: entry.level ?? options.level ?? DEFAULT_LEVEL,
       zip64: entry.zip64 ?? options.zip64 ?? false,
