@@ -32,10 +32,17 @@ export default defineConfig(({ mode }) => ({
     rolldownOptions: {
       external: [/^node:/, ...Object.keys(manifest.dependencies).map((name) => new RegExp(`^${name}(/|$)`))],
       makeAbsoluteExternalsRelative: false,
-      // Inlined constants would leave bare imports behind, which bundlers warn of in a package with no side effects.
-      optimization: { inlineConst: false },
-      // One output file for each source file lets any bundler drop what a program does not import.
-      output: { preserveModules: true, preserveModulesRoot: source, entryFileNames: '[name].js' },
+      // An application's bundler seldom folds constants across modules, so they are folded here.
+      optimization: { inlineConst: { mode: 'all', pass: 3 } },
+      output: {
+        // One output file for each source file lets any bundler drop what a program does not import.
+        preserveModules: true,
+        preserveModulesRoot: source,
+        entryFileNames: '[name].js',
+        topLevelVar: false,
+        // Names, lines and comments stay, so that a stack trace can be read.
+        minify: { compress: true, mangle: false, codegen: { removeWhitespace: false } },
+      },
     },
   },
   test: {

@@ -4,7 +4,6 @@ import { fromPlatformError } from '../../errors.js';
 import { Cancellation } from '../../io/cancellation.js';
 import { cancelInput } from '../../io/input.js';
 import { openOutput, type Output } from '../../io/output.js';
-import { pakoCodec } from '../codec/pako-codec.js';
 import { ZipEntryError } from '../errors.js';
 import { ArchiveOutput } from './archive-output.js';
 import { commit, type EntryContext } from './encode.js';
@@ -13,6 +12,8 @@ import { NameRegistry } from './names.js';
 import type { ZipEntry, ZipOptions } from './options.js';
 import { checkZipOptions, planEntry } from './plan.js';
 import { writeCentralHeader, writeEndRecords } from './records.js';
+// Last, for the reason that ../index.ts gives.
+import { pakoCodec } from '../codec/pako-codec.js';
 
 /** Writes one archive, one call at a time. The first failure aborts the output, and is the outcome of every call. */
 export class ArchiveWriter {

@@ -1,4 +1,5 @@
 // What can be known about an entry's data before it is read.
+import { isBytes } from '../../arguments.js';
 import { Buffer } from '../../buffer/buffer.js';
 import { textEncoder, utf8Size } from '../../buffer/utf8.js';
 import type { Awaitable } from '../../closeable.js';
@@ -32,6 +33,7 @@ export function readAhead(data: unknown): void {
 
 /** All of the content, if it is at hand and within the limit. */
 export function loadInHand(data: EntryData): Awaitable<Uint8Array | undefined> {
+  if (isBytes(data)) return data.length <= IN_HAND_LIMIT ? data : undefined;
   if (typeof data === 'string') return data.length <= IN_HAND_LIMIT / 3 ? textEncoder().encode(data) : undefined;
   if ((replayableSize(data) ?? Infinity) > IN_HAND_LIMIT) return undefined;
   if (!isBlob(data)) return data instanceof Buffer ? data.readByteArray() : bytesIn(data);

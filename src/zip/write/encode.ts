@@ -52,7 +52,12 @@ export function shouldStore(plan: EntryPlan, context: EntryContext, bytes?: Uint
 }
 
 /** Takes in a block, by the record's method. `isStaged` says that its stored form is staged already. */
-export async function encodeBlock(plan: EntryPlan, context: EntryContext, block: Stretch, isStaged = false): Promise<void> {
+export async function encodeBlock(
+  plan: EntryPlan,
+  context: EntryContext,
+  block: Stretch,
+  isStaged = false,
+): Promise<void> {
   const { bytes, from, to } = block;
   const { codec, staged } = context;
   const size = (plan.size += to - from);

@@ -1,5 +1,5 @@
 import { describe, wrongType } from '../../arguments.js';
-import { utf8Size } from '../../buffer/utf8.js';
+import { MAXIMUM_BYTES_PER_UNIT, utf8Size } from '../../buffer/utf8.js';
 import { MAX_UINT16 } from '../format.js';
 import { foldName, portableName } from './portable-name.js';
 
@@ -7,6 +7,8 @@ import { foldName, portableName } from './portable-name.js';
 const LONE_SURROGATE = /\p{Surrogate}/gu;
 // Windows tools take a backslash as a separator too.
 const PARENT_REFERENCE = /(^|[/\\])\.\.($|[/\\])/;
+// A file name in which there is nothing to refuse, drop or replace.
+const PLAIN_NAME = /^(?!\.)[^/\\\0\ud800-\udfff]+$/;
 
 interface Directory {
   /** Its name in the archive: empty for the root, else with a trailing slash. */
@@ -26,13 +28,19 @@ function refusal(name: string, why: string): RangeError {
 }
 
 function checkLength(original: string, name: string): void {
-  if (name.length > MAX_UINT16 || utf8Size(name) > MAX_UINT16) throw refusal(original, 'is longer than 65,535 bytes');
+  const isSurelyShort = name.length <= MAX_UINT16 / MAXIMUM_BYTES_PER_UNIT;
+  if (!isSurelyShort && (name.length > MAX_UINT16 || utf8Size(name) > MAX_UINT16)) {
+    throw refusal(original, 'is longer than 65,535 bytes');
+  }
 }
 
 /** The names of one archive. Each one that it grants can be extracted beside all the others. */
 export class NameRegistry {
   readonly #root = createDirectory('');
   readonly #portable: boolean;
+  // Most names share a directory with the one before them, and so need no parsing.
+  #lastDirectory = this.#root;
+  #lastPrefix = '';
 
   constructor(portable: boolean) {
     this.#portable = portable;
@@ -42,6 +50,14 @@ export class NameRegistry {
   claim(name: string): string {
     if (typeof name !== 'string') throw wrongType('An entry name', 'a string', name);
     if (name.length > 2 * MAX_UINT16) checkLength(name, name);
+    const rest = name.slice(this.#lastPrefix.length);
+    const isPlain = name.startsWith(this.#lastPrefix) && PLAIN_NAME.test(rest);
+    const granted = isPlain ? this.#claimPart(name, this.#lastDirectory, rest, false) : this.#claimPath(name);
+    checkLength(name, granted);
+    return granted;
+  }
+
+  #claimPath(name: string): string {
     if (name.includes('\0')) throw refusal(name, 'contains NUL');
     if (PARENT_REFERENCE.test(name)) throw refusal(name, 'contains ".."');
     const parts = name
@@ -60,13 +76,12 @@ export class NameRegistry {
       }
       directory = child;
     }
-    if (fileName === undefined) {
-      if (directory.hasEntry) throw refusal(name, 'is a duplicate');
-      directory.hasEntry = true;
-    }
-    const granted = fileName === undefined ? directory.path : this.#claimPart(name, directory, fileName, false);
-    checkLength(name, granted);
-    return granted;
+    this.#lastDirectory = directory;
+    this.#lastPrefix = [...parts, ''].join('/');
+    if (fileName !== undefined) return this.#claimPart(name, directory, fileName, false);
+    if (directory.hasEntry) throw refusal(name, 'is a duplicate');
+    directory.hasEntry = true;
+    return directory.path;
   }
 
   #claimPart(name: string, { path, taken }: Directory, part: string, isDirectory: boolean): string {

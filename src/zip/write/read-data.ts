@@ -23,31 +23,34 @@ export async function readData(data: EntryData, cancellation: Cancellation, cons
   await cancellation.race(source.close());
 }
 
-  async function runWriter(writer: Exclude<EntryData, Input>, cancellation: Cancellation, consume: Consumer): Promise<void> {
-    let byteCount = 0;
-    let failure: { reason: unknown } | undefined;
-    let consuming: Promise<void> | undefined;
-    const sink = toSink({
-      write(chunk) {
-        byteCount += chunk.size;
-        return (consuming = consume(chunk));
-      },
-      flush: ignore,
-      close: ignore,
-      abort: (reason: unknown) => void (failure = { reason }),
-    });
-    try {
-      const result = await cancellation.race(writer(sink));
-      await cancellation.race(sink.close());
-      // The function may have caught a failure of its own sink. The entry is incomplete all the same.
-      if (failure) throw failure.reason;
-      if (byteCount === 0 && result !== sink.buffer && isInput(result)) {
-        throw new TypeError('a function given as data must write to its sink, but this one returned its content');
-      }
-    } catch (error) {
-      await sink.abort(error);
-      await cancellation.race(quietly(() => consuming));
-      throw error;
+async function runWriter(
+  writer: Exclude<EntryData, Input>,
+  cancellation: Cancellation,
+  consume: Consumer,
+): Promise<void> {
+  let byteCount = 0;
+  let failure: { reason: unknown } | undefined;
+  let consuming: Promise<void> | undefined;
+  const sink = toSink({
+    write(chunk) {
+      byteCount += chunk.size;
+      return (consuming = consume(chunk));
+    },
+    flush: ignore,
+    close: ignore,
+    abort: (reason: unknown) => void (failure = { reason }),
+  });
+  try {
+    const result = await cancellation.race(writer(sink));
+    await cancellation.race(sink.close());
+    // The function may have caught a failure of its own sink. The entry is incomplete all the same.
+    if (failure) throw failure.reason;
+    if (byteCount === 0 && result !== sink.buffer && isInput(result)) {
+      throw new TypeError('a function given as data must write to its sink, but this one returned its content');
     }
+  } catch (error) {
+    await sink.abort(error);
+    await cancellation.race(quietly(() => consuming));
+    throw error;
   }
-
+}

@@ -11,7 +11,12 @@ import type { EntryPlan } from './plan.js';
  * Encodes all of the content first, so that the header can give the CRC and both sizes. An array that is not ours never
  * goes out: it may be reused, and whoever reads the archive may change or transfer its chunks.
  */
-export async function writeWhole(plan: EntryPlan, context: EntryContext, bytes: Uint8Array, isOurs: boolean): Promise<void> {
+export async function writeWhole(
+  plan: EntryPlan,
+  context: EntryContext,
+  bytes: Uint8Array,
+  isOurs: boolean,
+): Promise<void> {
   const { record } = plan;
   const { output, staged, cancellation } = context;
   const size = bytes.length;
