@@ -7,12 +7,14 @@ import { promisify } from 'node:util';
 import { expect, test, type Page } from '@playwright/test';
 import { build, createServer, preview } from 'vite';
 import { readingOf, readWith } from '../test/support/oracles.js';
+import { observeWorkers } from './support/web-workers.js';
 import { startWorker } from './support/workerd.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const ENTRIES = [
   { name: 'hello.txt', data: 'Hello, wörld' },
   { name: 'folder/rows.csv', data: 'mill,race\n'.repeat(2000) },
+  { name: 'squares.txt', data: Array.from({ length: 3000 }, (_, index) => index ** 2).join() },
 ];
 const LOOPBACK = { host: '127.0.0.1', port: 0 };
 
@@ -46,16 +48,22 @@ async function gitUrl(folder: string) {
   return `git+${pathToFileURL(repository)}`;
 }
 
-async function expectArchive({ engine, archive }) {
+async function expectArchive({ engine, archives: { pako, wasm, workers } }) {
   expect(engine).toBe('wasm');
-  expect(await readWith('unzip', Uint8Array.from(archive))).toEqual(readingOf(ENTRIES));
+  for (const archive of [pako, wasm]) {
+    expect(await readWith('unzip', Uint8Array.from(archive))).toEqual(readingOf(ENTRIES));
+  }
+  expect(wasm, 'pako did not stand in').not.toEqual(pako);
+  expect(workers).toEqual(wasm);
 }
 
 async function expectArchiveFromApp(page: Page, server) {
   try {
     await page.goto(server.resolvedUrls.local[0]);
     await page.waitForFunction('window.exportZip');
+    await page.evaluate(observeWorkers);
     await expectArchive(await page.evaluate((entries) => window.exportZip(entries), ENTRIES));
+    expect(await page.evaluate('workers.some((worker) => worker.replyCount > 0)'), 'a worker compressed').toBe(true);
   } finally {
     await server.close();
   }

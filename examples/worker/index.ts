@@ -1,6 +1,7 @@
 // `GET /?prefix=photos/2025/` streams the R2 objects under that prefix as a zip.
 // It serves the whole bucket to anyone: check who is asking before you deploy it.
 import { zipStream, type ZipEntry } from 'millrace/zip';
+import { wasmCodec } from 'millrace/zip/wasm';
 import { listObjects, type Bucket } from './bucket.js';
 import { contentDisposition, entryPath } from './names.js';
 
@@ -34,7 +35,7 @@ export default {
 
     // After a failure the status has long been sent, and workerd may even end the response in good order. The archive
     // then has no central directory, so unzip tools refuse it.
-    return new Response(zipStream(entriesUnder(BUCKET, prefix), { portableNames: true }), {
+    return new Response(zipStream(entriesUnder(BUCKET, prefix), { codec: wasmCodec, portableNames: true }), {
       headers: {
         'Content-Type': 'application/zip',
         'Content-Disposition': contentDisposition(prefix),

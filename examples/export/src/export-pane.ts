@@ -1,5 +1,6 @@
 import { saveFile } from 'millrace';
 import { ZipEntryError, zipStream } from 'millrace/zip';
+import { workerCodec } from 'millrace/zip/wasm';
 import type { Activity } from './activity.js';
 import { byId } from './dom.js';
 import { messageOf } from './format.js';
@@ -23,6 +24,7 @@ export function mountExportPane(selection: Selection, activity: Activity): void 
   const status = byId('export-status');
   const failure = byId('export-error');
   const meter = new Meter();
+  const codec = workerCodec();
   let controller = new AbortController();
 
   async function exportItems(items: readonly Item[], signal: AbortSignal): Promise<void> {
@@ -32,7 +34,7 @@ export function mountExportPane(selection: Selection, activity: Activity): void 
     const createArchive = (): ReadableStream<Uint8Array> => {
       meter.start(totalSize(items), items.length);
       const entries = items.map(({ path, file }) => ({ name: path, data: file, lastModified: file?.lastModified }));
-      return zipStream(entries, { portableNames, onProgress: (progress) => meter.update(progress) });
+      return zipStream(entries, { codec, portableNames, onProgress: (progress) => meter.update(progress) });
     };
     try {
       const saved = await saveFile(name, createArchive, { type: 'application/zip', signal });
