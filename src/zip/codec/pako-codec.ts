@@ -28,9 +28,14 @@ function takeStream(level: number): ZStream {
   let stream = idleStreams[level];
   idleStreams[level] = undefined;
   if (stream) {
+    const state = stream.state as { head: Uint16Array | Uint8Array; window: Uint8Array };
+    // pako clears its hash table in a loop that costs more than compressing a small file, so `fill` does that part.
+    const { head } = state;
+    state.head = NOTHING;
     zlibDeflateReset(stream);
+    state.head = head.fill(0);
     // pako's hash reads one byte past the input, so what an earlier entry left there would sway the output.
-    (stream.state as { window: Uint8Array }).window.fill(0);
+    state.window.fill(0);
   } else {
     stream = new ZStream();
     zlibDeflateInit2(stream, level, DEFLATE_METHOD, RAW_WINDOW_BITS, MEMORY_LEVEL, Z_DEFAULT_STRATEGY);
