@@ -1,5 +1,5 @@
 /** A seeded generator of unsigned 32-bit numbers (xorshift32, with the seed spread so that near seeds differ). */
-function randomNumbers(seed: number) {
+export function randomNumbers(seed: number) {
   let state = Math.imul(seed + 1, 0x9e3779b1) || 1;
   return () => {
     state ^= state << 13;
