@@ -1,16 +1,17 @@
 // Runs the suites in bench/suites against the built package and prints Markdown. See docs/benchmarks.md.
-import { readdirSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
+import { importBundled } from '../scripts/bundle.js';
 import { isSelected } from './harness/report.js';
-import { importSuite, RUNTIMES } from './harness/runtimes.js';
+import { RUNTIMES } from './harness/runtimes.js';
 
 const SUITE_FOLDER = new URL('suites/', import.meta.url);
 const allSuites = readdirSync(SUITE_FOLDER).map((file) => file.replace(/\.js$/, ''));
 
 function refuse(message) {
   console.error(`${message}
-Usage: npm run bench -- [suite...] [--workload a,b] [--contender a,b] [--runtime a,b] [--engine a,b] [--rounds 5]
+Usage: npm run bench -- [suite...] [--workload a,b] [--contender a,b] [--runtime a,b] [--engine a,b] [--rounds 5] [--json file]
 Suites: ${allSuites.join(', ')}`);
   process.exit(2);
 }
@@ -20,7 +21,14 @@ function readArguments() {
   try {
     return parseArgs({
       allowPositionals: true,
-      options: { workload: text, contender: text, runtime: text, engine: text, rounds: { ...text, default: '5' } },
+      options: {
+        workload: text,
+        contender: text,
+        runtime: text,
+        engine: text,
+        json: text,
+        rounds: { ...text, default: '5' },
+      },
     });
   } catch (error) {
     return refuse(error.message);
@@ -38,20 +46,22 @@ if (!Number.isInteger(settings.rounds) || settings.rounds < 1) refuse(`Not a num
 for (const name of positionals) if (!allSuites.includes(name)) refuse(`No such suite: ${name}`);
 for (const name of runtimes) if (!Object.hasOwn(RUNTIMES, name)) refuse(`No such runtime: ${name}`);
 
-let reportCount = 0;
+const machine = `${cpus().length} × ${cpus()[0]?.model}`;
+const runs = [];
 for (const name of positionals.length > 0 ? positionals : allSuites) {
   const url = new URL(`${name}.js`, SUITE_FOLDER);
-  const suite = await importSuite(url);
+  const suite = await importBundled(url);
   for (const runtime of suite.runtimes.filter((runtime) => runtimes.includes(runtime))) {
     const apart = suite.isolatedWorkloads?.filter((workload) => isSelected(settings.workloads, workload));
     const engines = suite.engines?.filter((engine) => isSelected(values.engine?.split(','), engine)) ?? [undefined];
     const groups = apart?.map((workload) => [workload]) ?? [settings.workloads];
     for (const variant of groups.flatMap((workloads) => engines.map((engine) => ({ workloads, engine })))) {
-      const { version, report } = await RUNTIMES[runtime](url, { ...settings, ...variant });
+      const { version, report, results } = await RUNTIMES[runtime](url, { ...settings, ...variant });
       if (!report) continue;
-      console.log(`## ${name}: ${version}, ${cpus().length} × ${cpus()[0]?.model}\n\n${report}\n`);
-      reportCount++;
+      console.log(`## ${name}: ${version}, ${machine}\n\n${report}\n`);
+      runs.push({ suite: name, version, machine, engine: variant.engine, results });
+      if (values.json) writeFileSync(values.json, `${JSON.stringify(runs, null, 2)}\n`);
     }
   }
 }
-if (reportCount === 0) refuse('Nothing matches these filters.');
+if (runs.length === 0) refuse('Nothing matches these filters.');

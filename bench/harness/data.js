@@ -1,12 +1,18 @@
 // Inputs that suites share. All are the same on every run.
 import { concat, firstDifference, noise } from '../../test/support/data.js';
 
-/** The JSON, CSV and TSV files of `vega-datasets`, as `{ name, data }`. */
-export async function tables({ origin }) {
-  const names = await (await fetch(`${origin}/tables`)).json();
-  const load = async (name) => new Uint8Array(await (await fetch(`${origin}/tables/${name}`)).arrayBuffer());
-  return Promise.all(names.map(async (name) => ({ name, data: await load(name) })));
+/** The files of a set in `file-sets.js`, as `{ name, data }`. */
+export async function fileSet(set, { origin }) {
+  const names = await (await fetch(`${origin}/${set}`)).json();
+  const files = [];
+  for (const [index, name] of names.entries()) {
+    files.push({ name, data: new Uint8Array(await (await fetch(`${origin}/${set}/${index}`)).arrayBuffer()) });
+  }
+  return files;
 }
+
+/** The JSON, CSV and TSV files of `vega-datasets`. */
+export const tables = (context) => fileSet('tables', context);
 
 /** 10,000 slices of the tables, of 0.5 to 2.5 KB. Every byte of the tables is as likely to be taken as any other. */
 export async function notes(context) {

@@ -1,4 +1,5 @@
 // Runs one bundled suite, so that it has a pool and a heap of its own, and sends its report to the parent process.
-const [suiteUrl, context] = process.argv.slice(2);
+const [suiteUrl, contextText] = process.argv.slice(2);
 const suite = await import(suiteUrl);
-process.send(await suite.run(JSON.parse(context)), () => process.disconnect());
+const context = JSON.parse(contextText);
+process.send({ report: await suite.run(context), results: context.results }, () => process.disconnect());

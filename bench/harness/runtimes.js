@@ -1,29 +1,15 @@
 // Each runtime calls a suite's `run(context)`, where the context is the command line's settings plus `origin`.
+// It gives the suite's Markdown as `report`, and as `results` the figures that `compare` added to the context.
 import { chromium } from '@playwright/test';
-import { build } from 'esbuild';
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
+import { pathToFileURL } from 'node:url';
 import { chromiumLaunchOptions } from '../../e2e/support/chromium.js';
+import { bundle } from '../../scripts/bundle.js';
 import { watchRendererMemory } from './renderer-memory.js';
 import { startServer } from './server.js';
-
-/** Bundles a suite into build/, so that it may import the TypeScript in test/support. */
-async function bundle(url, platform) {
-  const outfile = fileURLToPath(new URL(`../../build/bench/${platform}/${basename(url.pathname)}`, import.meta.url));
-  const packages = platform === 'node' ? 'external' : 'bundle';
-  // An empty tsconfig keeps esbuild from following the project's `paths` into src/.
-  const options = { bundle: true, format: 'esm', platform, packages, tsconfigRaw: {} };
-  await build({ ...options, entryPoints: [fileURLToPath(url)], outfile });
-  return outfile;
-}
-
-/** A suite's exports, in this process. */
-export async function importSuite(url) {
-  return import(pathToFileURL(await bundle(url, 'node')));
-}
 
 async function runInChromium(url, settings) {
   const server = await startServer(readFileSync(await bundle(url, 'browser')));
@@ -37,9 +23,12 @@ async function runInChromium(url, settings) {
     await page.exposeFunction('startMemoryWatch', async () => void (stopWatching = await watchRendererMemory(browser)));
     await page.exposeFunction('stopMemoryWatch', () => stopWatching());
     await page.goto(server.origin);
-    const context = { ...settings, origin: server.origin };
-    const report = await page.evaluate(async (context) => (await import('/suite.js')).run(context), context);
-    return { version: `Chromium ${browser.version()}`, report };
+    const context = { ...settings, origin: server.origin, results: [] };
+    const outcome = await page.evaluate(async (context) => {
+      const suite = await import('/suite.js');
+      return { report: await suite.run(context), results: context.results };
+    }, context);
+    return { version: `Chromium ${browser.version()}`, ...outcome };
   } finally {
     await browser?.close();
     server.close();
@@ -51,16 +40,16 @@ async function runInNode(url, settings) {
   try {
     const parameters = [
       pathToFileURL(await bundle(url, 'node')).href,
-      JSON.stringify({ ...settings, origin: server.origin }),
+      JSON.stringify({ ...settings, origin: server.origin, results: [] }),
     ];
     const child = fork(new URL('node-process.js', import.meta.url), parameters, {
       execArgv: [...process.execArgv, '--expose-gc'],
     });
-    let report;
-    child.on('message', (message) => (report = message));
+    let outcome;
+    child.on('message', (message) => (outcome = message));
     const [exitCode] = await once(child, 'close');
     if (exitCode !== 0) throw new Error(`${basename(url.pathname)} failed in Node`);
-    return { version: `Node ${process.versions.node}`, report };
+    return { version: `Node ${process.versions.node}`, ...outcome };
   } finally {
     server.close();
   }

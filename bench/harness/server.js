@@ -1,21 +1,24 @@
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { FILE_SETS } from './file-sets.js';
 
-const DATA_FOLDER = new URL('../../node_modules/vega-datasets/data/', import.meta.url);
 /** Cross-origin isolation gives `performance.now()` its finest resolution. */
 const ISOLATION = { 'Cross-Origin-Opener-Policy': 'same-origin', 'Cross-Origin-Embedder-Policy': 'require-corp' };
 
-/** Serves an empty page, a bundled suite and the tables of `vega-datasets` on loopback. */
+/** Serves an empty page, a bundled suite and the sets of real files on loopback. */
 export async function startServer(script = '') {
-  const names = readdirSync(DATA_FOLDER).filter((name) => /\.(json|csv|tsv)$/.test(name));
   const routes = new Map([
     ['/', ['text/html', '<!doctype html><title>Benchmark</title><link rel="icon" href="data:,">']],
     ['/suite.js', ['text/javascript; charset=utf-8', script]],
-    ['/tables', ['application/json', JSON.stringify(names.sort())]],
-    ...names.map((name) => [`/tables/${name}`, ['text/plain', readFileSync(new URL(name, DATA_FOLDER))]]),
   ]);
+  function addSet(set) {
+    const files = FILE_SETS[set]();
+    routes.set(`/${set}`, ['application/json', JSON.stringify(files.map(({ name }) => name))]);
+    files.forEach(({ data }, index) => routes.set(`/${set}/${index}`, ['application/octet-stream', data]));
+  }
   const server = createServer((request, response) => {
+    const set = request.url.slice(1);
+    if (Object.hasOwn(FILE_SETS, set) && !routes.has(request.url)) addSet(set);
     const [type, body] = routes.get(request.url) ?? [];
     if (type) response.writeHead(200, { 'Content-Type': type, ...ISOLATION }).end(body);
     else response.writeHead(404).end();
