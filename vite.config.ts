@@ -34,6 +34,8 @@ export default defineConfig(({ mode }) => ({
       makeAbsoluteExternalsRelative: false,
       // An application's bundler seldom folds constants across modules, so they are folded here.
       optimization: { inlineConst: { mode: 'all', pass: 3 } },
+      // Otherwise a folded constant leaves a bare import behind, which bundlers warn of.
+      treeshake: { moduleSideEffects: false },
       output: {
         // One output file for each source file lets any bundler drop what a program does not import.
         preserveModules: true,

@@ -20,7 +20,8 @@ export function wasmPlugin(form: 'inline' | 'file'): Plugin {
       if (!id.startsWith(PREFIX)) return null;
       const fileName = `${basename(id)}.wasm`;
       const source = readFileSync(new URL(`../build/${fileName}`, import.meta.url));
-      if (form === 'inline') return `export default '${source.toString('hex')}';`;
+      // Not a bare literal, which the build would copy into each module that imports it.
+      if (form === 'inline') return `export default /* @__PURE__ */ ['${source.toString('hex')}'].join('');`;
       this.emitFile({ type: 'asset', fileName: `_virtual/_wasm/${fileName}`, source });
       return `import module from './${fileName}'; export default module;`;
     },

@@ -124,3 +124,15 @@ describe('portableNames', () => {
     await fc.assert(property, { numRuns: 300 });
   });
 });
+
+test.each([
+  ['a/b', 'is a duplicate'],
+  ['a/..', 'contains ".."'],
+  ['a/c\\..', 'contains ".."'],
+  ['a/c\0', 'contains NUL'],
+  ['a/\ud801', 'is a duplicate'],
+  ['a/.', 'is a duplicate'],
+])('%j is refused right after files of the same directory', async (name, why) => {
+  const entries = ['a/\ud800', 'a/b', name].map((each) => ({ name: each }));
+  await expect(zip(entries)).rejects.toThrow(why);
+});
