@@ -8,9 +8,12 @@ import type { Order, Reply, Slot } from './worker-script.js';
 /** Several times what stored blocks add to `byteCount` bytes. */
 const growthOf = (byteCount: number): number => 64 + (byteCount >> 6);
 
-/** Makes the memory for a batch. It holds the largest stretch. */
+/** How much input makes a full batch. Waking a thread costs as much as compressing tens of kilobytes does. */
+export const BATCH_SIZE = 2 * BLOCK_SIZE;
+
+/** Makes the memory for a batch. */
 export function allocateBatchBuffer(): ArrayBuffer {
-  return new ArrayBuffer(WINDOW_SIZE + BLOCK_SIZE + growthOf(BLOCK_SIZE));
+  return new ArrayBuffer((BATCH_SIZE / BLOCK_SIZE) * (WINDOW_SIZE + BLOCK_SIZE + growthOf(BLOCK_SIZE)));
 }
 
 interface Call {
@@ -39,7 +42,7 @@ export class Batch implements Order {
 
   /** Whether it holds enough work to make the cost of a message small. */
   get isWorthSending(): boolean {
-    return this.#size >= BLOCK_SIZE / 2;
+    return this.#size >= BATCH_SIZE;
   }
 
   get hasFailed(): boolean {

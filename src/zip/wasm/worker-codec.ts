@@ -1,14 +1,15 @@
 import { checkInteger, wrongType } from '../../arguments.js';
-import { BLOCK_SIZE, type Codec } from '../codec/codec.js';
+import type { Codec } from '../codec/codec.js';
 import { withLookahead } from '../codec/pipeline.js';
 import { wasmCodec } from './wasm-codec.js';
+import { BATCH_SIZE } from './worker-batch.js';
 import { WorkerPool } from './worker-pool.js';
 
 // Past this, the thread that reads the input and computes its checksum cannot keep more workers fed.
 const MAXIMUM_DEFAULT_WORKER_COUNT = 8;
 const MAXIMUM_WORKER_COUNT = 64;
-// Twice what a worker holds, since finished blocks wait for slower ones before them.
-const BLOCKS_PER_WORKER = 4;
+// More than a worker holds, since finished blocks wait for slower ones before them.
+const BATCHES_AHEAD_PER_WORKER = 3;
 
 /** The options of `workerCodec`. */
 export interface WorkerCodecOptions {
@@ -33,7 +34,7 @@ export function workerCodec(options: WorkerCodecOptions = {}): Codec {
   const pool = new WorkerPool(workerCount);
   return withLookahead<Codec>({
     name: 'worker',
-    lookahead: workerCount * BLOCKS_PER_WORKER * BLOCK_SIZE,
+    lookahead: workerCount * BATCHES_AHEAD_PER_WORKER * BATCH_SIZE,
     deflate: (stretch, level, output, cancellation) => pool.deflate(stretch, level, output, cancellation),
   });
 }

@@ -32,8 +32,9 @@ export async function writeWhole(
   } while (plan.size < size);
   checkSize(size, bytes.length);
 
-  const mayFallBack = !isStored && plan.compress === 'auto';
-  // A pipeline learns whether deflate gained anything only after the caller has its array back.
+  // A pipeline learns whether deflate gained anything only after the caller has its array back, so it needs a copy.
+  // Past one block that costs too much, and the few bytes that deflate can add no longer matter.
+  const mayFallBack = !isStored && plan.compress === 'auto' && size <= BLOCK_SIZE;
   if (mayFallBack && !isOurs && context.pipeline) bytes = new Uint8Array(bytes);
   const committing = commit(context, (encoded) => {
     record.crc = plan.crc;
