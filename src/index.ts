@@ -30,6 +30,7 @@ export { blackholeSink } from './io/blackhole.js';
 export { type BufferedSink, toSink } from './io/buffered-sink.js';
 export { type BufferedSource, toSource } from './io/buffered-source.js';
 export type { WaitOptions } from './io/cancellation.js';
+export type { Content } from './io/content.js';
 export { ForwardingSink, ForwardingSource } from './io/forwarding.js';
 export type { Input } from './io/input.js';
 export type { LineOptions } from './io/line-reader.js';

@@ -203,16 +203,24 @@ export class BufferedSource extends Closeable implements Source {
   }
 
   /** Drops `byteCount` bytes, in flat memory. If the source ends first they are all gone, and it rejects with `EofError`. */
-  skip(byteCount: number, options?: WaitOptions): Promise<void> {
+  async skip(byteCount: number, options?: WaitOptions): Promise<void> {
+    const skipped = await this.seekForward(byteCount, options);
+    if (skipped < byteCount) throw tooFewBytes(byteCount, skipped);
+  }
+
+  /** Drops `byteCount` bytes, or all that are left, and gives how many. A source that can seek does not read them. */
+  seekForward(byteCount: number, options?: WaitOptions): Promise<number> {
     return this.#input.run(options, async () => {
       checkInteger('byteCount', byteCount);
       let remaining = byteCount;
       while (remaining > this.buffer.size) {
         remaining -= this.buffer.size;
         this.buffer.clear();
-        if (!(await this.#input.readMore())) throw tooFewBytes(byteCount, byteCount - remaining);
+        remaining -= await this.#input.seekForward(remaining);
+        if (remaining > this.buffer.size && !(await this.#input.readMore())) return byteCount - remaining;
       }
       this.buffer.skip(remaining);
+      return byteCount;
     });
   }
 

@@ -1,4 +1,5 @@
 import { Buffer } from '../buffer/buffer.js';
+import { segmentsOf } from '../buffer/byte-queue.js';
 import type { Awaitable } from '../closeable.js';
 import { ClosedError } from '../errors.js';
 import { Cancellation, isPast, type WaitOptions } from './cancellation.js';
@@ -83,6 +84,24 @@ export class ReadAhead {
     this.#reading = this.#read();
     this.#reading.then(finish, finish);
     return this.#reading;
+  }
+
+  /** Passes over up to `byteCount` bytes, if the source can seek. The buffer must be empty. Gives how many. */
+  async seekForward(byteCount: number): Promise<number> {
+    const source = this.#source;
+    // The bytes of a read that a peek has begun come first.
+    if (!source.seekForward || this.#reading || this.#failure) return 0;
+    // This puts every peek out of date, so that none reads while the source moves.
+    segmentsOf(this.buffer).consumed++;
+    const stopTimeout = this.cancellation.limit(this.#eachWait);
+    try {
+      return await this.cancellation.race(source.seekForward(byteCount));
+    } catch (error) {
+      this.#failure = { error };
+      throw error;
+    } finally {
+      stopTimeout();
+    }
   }
 
   async close(reason: unknown): Promise<void> {

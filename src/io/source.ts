@@ -8,6 +8,8 @@ export const CHUNK_SIZE = 65536;
 export interface Source {
   /** Appends at least one byte, and at most `byteCount`, to `sink`. Gives how many, or -1 at the end. */
   read(sink: Buffer, byteCount: number): Awaitable<number>;
+  /** If present, `skip` calls it in place of reading. Passes over up to `byteCount` bytes, and gives how many. */
+  seekForward?(byteCount: number): Awaitable<number>;
   /** Releases the source, even while a read waits. `reason` says why, when it is being cancelled. */
   close(reason?: unknown): Awaitable<void>;
 }

@@ -4,9 +4,9 @@ import { Buffer } from '../../buffer/buffer.js';
 import { textEncoder, utf8Size } from '../../buffer/utf8.js';
 import type { Awaitable } from '../../closeable.js';
 import { SizeMismatchError } from '../../errors.js';
+import type { Content } from '../../io/content.js';
 import { bytesIn, isBlob } from '../../io/input.js';
 import { handled } from '../../io/promises.js';
-import type { EntryData } from './options.js';
 
 /** Content of known size up to this is encoded whole before its header goes out, and so needs no descriptor. */
 export const IN_HAND_LIMIT = 8 * 1024 * 1024;
@@ -18,7 +18,7 @@ const READ_AHEAD_SIZE = 512 * 1024;
 const blobsReadAhead = new WeakMap<Blob, Promise<ArrayBuffer>>();
 
 /** The size of data that can be read twice. Undefined for one-pass data. */
-export function replayableSize(data: EntryData | undefined): number | undefined {
+export function replayableSize(data: Content | undefined): number | undefined {
   if (data === undefined) return 0;
   if (typeof data === 'string') return utf8Size(data);
   return bytesIn(data)?.length ?? (isBlob(data) || data instanceof Buffer ? data.size : undefined);
@@ -32,7 +32,7 @@ export function readAhead(data: unknown): void {
 }
 
 /** All of the content, if it is at hand and within the limit. */
-export function loadInHand(data: EntryData): Awaitable<Uint8Array | undefined> {
+export function loadInHand(data: Content): Awaitable<Uint8Array | undefined> {
   if (isBytes(data)) return data.length <= IN_HAND_LIMIT ? data : undefined;
   if (typeof data === 'string') return data.length <= IN_HAND_LIMIT / 3 ? textEncoder().encode(data) : undefined;
   if ((replayableSize(data) ?? Infinity) > IN_HAND_LIMIT) return undefined;

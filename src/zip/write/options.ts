@@ -1,9 +1,5 @@
-import type { BufferedSink } from '../../io/buffered-sink.js';
-import type { Input } from '../../io/input.js';
+import type { Content } from '../../io/content.js';
 import type { Codec } from '../codec/codec.js';
-
-/** An entry's content: any input, or a function that writes it. The entry ends when the function's promise does. */
-export type EntryData = Input | ((sink: BufferedSink) => unknown);
 
 /** Options that an entry can set, and that the archive can set for all its entries. */
 export interface SharedOptions {
@@ -35,7 +31,7 @@ export interface EntryOptions extends SharedOptions {
 export interface ZipEntry extends EntryOptions {
   name: string;
   /** With none, the file is empty. */
-  data?: EntryData;
+  data?: Content;
 }
 
 /** How far an export has come. */

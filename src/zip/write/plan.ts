@@ -2,11 +2,12 @@
 import { checkInteger, describe, isBytes, wrongType } from '../../arguments.js';
 import { utf8Size } from '../../buffer/utf8.js';
 import { UnsupportedError } from '../../errors.js';
-import { isInput, notAnInput } from '../../io/input.js';
+import { checkContent, type Content } from '../../io/content.js';
+import { notAnInput } from '../../io/input.js';
 import { DEFAULT_LEVEL } from '../codec/codec.js';
 import { MAX_UINT16, MAX_UINT32, METHOD_STORED, TYPE_DIRECTORY, TYPE_FILE, TYPE_MASK } from '../format.js';
 import type { NameRegistry } from './names.js';
-import type { EntryData, SharedOptions, ZipEntry, ZipOptions } from './options.js';
+import type { SharedOptions, ZipEntry, ZipOptions } from './options.js';
 import type { EntryRecord } from './records.js';
 
 /** An entry that has passed every check. */
@@ -14,7 +15,7 @@ export interface EntryPlan extends Required<SharedOptions> {
   /** The name as it was given. */
   readonly name: string;
   readonly record: EntryRecord;
-  readonly data: EntryData | undefined;
+  readonly data: Content | undefined;
   readonly declaredSize: number | undefined;
   /** The CRC and the size of the content taken in so far. The record gets them when its turn comes. */
   crc: number;
@@ -61,7 +62,7 @@ export function planEntry(entry: ZipEntry, options: ZipOptions, names: NameRegis
     if (size !== undefined) checkInteger('size', size);
     if (data !== undefined) {
       if (isDirectory) throw new TypeError('a name that ends in "/" is a directory, which cannot have data');
-      if (!isBytes(data) && typeof data !== 'function' && !isInput(data)) throw notAnInput('data', data);
+      if (!isBytes(data)) checkContent(data);
     } else if (!isDirectory && 'data' in entry) {
       // Most likely a look-up that missed. An empty file would hide the loss.
       throw notAnInput('data', data);

@@ -9,9 +9,8 @@ import { BLOCK_SIZE } from '../codec/codec.js';
 import { METHOD_DEFLATE, METHOD_STORED } from '../format.js';
 import { checkSize, replayableSize } from './content.js';
 import { commit, encodeBlock, type EntryContext, pause, shouldStore, writeHeader } from './encode.js';
-import type { EntryData } from './options.js';
 import { type EntryPlan, planDescriptor, planStored } from './plan.js';
-import { readData } from './read-data.js';
+import { type Content, readContent } from '../../io/content.js';
 import { writeDescriptor } from './records.js';
 import { writeWhole } from './whole-entry.js';
 
@@ -24,10 +23,10 @@ async function textSize(text: string, context: EntryContext): Promise<number> {
   return size;
 }
 
-async function checksum(data: EntryData, context: EntryContext): Promise<number> {
+async function checksum(data: Content, context: EntryContext): Promise<number> {
   let crc = 0;
   const scratch = new Uint8Array(CHUNK_SIZE);
-  await readData(data instanceof Buffer ? data.clone() : data, context.cancellation, (chunk) => {
+  await readContent(data instanceof Buffer ? data.clone() : data, context.cancellation, (chunk) => {
     while (chunk.size > 0) crc = crc32(crc, scratch, 0, chunk.read(scratch));
     return pause(context);
   });
@@ -35,7 +34,7 @@ async function checksum(data: EntryData, context: EntryContext): Promise<number>
 }
 
 /** Writes content as it comes. What ends within one block is written whole after all. */
-export async function writeStreamed(plan: EntryPlan, context: EntryContext, data: EntryData): Promise<void> {
+export async function writeStreamed(plan: EntryPlan, context: EntryContext, data: Content): Promise<void> {
   const { record, declaredSize } = plan;
   const { output, cancellation } = context;
   output.emitSoon();
@@ -64,7 +63,7 @@ export async function writeStreamed(plan: EntryPlan, context: EntryContext, data
   };
 
   try {
-    await readData(data, cancellation, async (chunk) => {
+    await readContent(data, cancellation, async (chunk) => {
       const seen = plan.size + pending.write(chunk).size;
       if (seen > size!) checkSize(size, seen, 'at least ');
       while (cutter.hasBlock) await writeBlock(false);

@@ -1,11 +1,12 @@
 import { Closeable } from '../../closeable.js';
 import { ClosedError } from '../../errors.js';
+import type { Content } from '../../io/content.js';
 import { cancelInput } from '../../io/input.js';
 import { handled, quietly, TaskQueue } from '../../io/promises.js';
 import type { Sink } from '../../io/sink.js';
 import { ArchiveWriter } from './archive-writer.js';
 import { READ_AHEAD_COUNT, readAhead } from './content.js';
-import type { EntryData, EntryOptions, ZipEntry, ZipOptions } from './options.js';
+import type { EntryOptions, ZipEntry, ZipOptions } from './options.js';
 
 /**
  * Writes a zip to a stream or a sink, entry by entry. Calls made without waiting are written in call order. Any failure
@@ -15,7 +16,7 @@ export class ZipWriter extends Closeable {
   readonly #archive: ArchiveWriter;
   readonly #tasks = new TaskQueue();
   /** The data of the entries that have not started, by the number of their call. */
-  readonly #queued = new Map<number, EntryData | undefined>();
+  readonly #queued = new Map<number, Content | undefined>();
   #callCount = 0;
   #closing: Promise<void> | undefined;
 
@@ -25,7 +26,7 @@ export class ZipWriter extends Closeable {
   }
 
   /** Adds a file. `data` is read to its end and closed. An array must not change until the promise settles. */
-  file(name: string, data: EntryData, options?: EntryOptions): Promise<void> {
+  file(name: string, data: Content, options?: EntryOptions): Promise<void> {
     return this.#add({ ...options, name, data });
   }
 
