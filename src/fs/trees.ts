@@ -1,4 +1,5 @@
 // The operations on whole trees, made of a file system's primitives.
+import type { Awaitable } from '../closeable.js';
 import { FileSystemError, hasCode } from './errors.js';
 import type { FileSystem } from './file-system.js';
 import type { FileMetadata } from './metadata.js';
@@ -38,11 +39,12 @@ export async function targetMetadata(fileSystem: FileSystem, path: Path): Promis
   }
 }
 
-/** All that lies under `directory`, parents first. What is deleted during the walk is passed over. */
+/** All that lies under `directory`, parents first. What is deleted meanwhile, or fails `isWanted`, is passed over. */
 export async function* walk(
   fileSystem: FileSystem,
   directory: Path,
   { followSymlinks = false }: ListOptions = {},
+  isWanted?: (path: Path, metadata: FileMetadata) => Awaitable<boolean>,
 ): AsyncGenerator<TreeEntry, undefined> {
   const look = async (path: Path): Promise<FileMetadata | null> =>
     (followSymlinks && (await targetMetadata(fileSystem, path))) || fileSystem.metadataOrNull(path);
@@ -58,7 +60,7 @@ export async function* walk(
       const { done, value } = level.groups.next();
       if (done) stack.pop();
       else level.ready = (await settleAll(value, async (path) => ({ path, metadata: await look(path) }))).reverse();
-    } else if (entry.metadata) {
+    } else if (entry.metadata && (!isWanted || (await isWanted(entry.path, entry.metadata)))) {
       yield entry as TreeEntry;
       const children = entry.metadata.isDirectory && (await fileSystem.listOrNull(entry.path));
       if (!children) continue;

@@ -31,6 +31,7 @@ export const HOST_UNIX = 3;
 /** The file type in a Unix mode. */
 export const TYPE_MASK = 0o170000;
 export const TYPE_FILE = 0o100000;
+export const TYPE_SYMLINK = 0o120000;
 export const TYPE_DIRECTORY = 0o040000;
 
 /** The attribute by which DOS and Windows know a directory. */

@@ -20,3 +20,4 @@ export {
   zlibSink,
   zlibSource,
 } from './streams/streams.js';
+export { treeEntries, type TreeOptions } from './write/tree-entries.js';

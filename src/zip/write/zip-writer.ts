@@ -2,10 +2,11 @@ import { Closeable } from '../../closeable.js';
 import { ClosedError } from '../../errors.js';
 import type { Content } from '../../io/content.js';
 import { cancelInput } from '../../io/input.js';
-import { handled, quietly, TaskQueue } from '../../io/promises.js';
+import { handled, ignore, quietly, TaskQueue } from '../../io/promises.js';
 import type { Sink } from '../../io/sink.js';
 import { ArchiveWriter } from './archive-writer.js';
 import { READ_AHEAD_COUNT, readAhead } from './content.js';
+import { type Entries, iteratorOf, writeEntries } from './entries.js';
 import type { EntryOptions, ZipEntry, ZipOptions } from './options.js';
 
 /**
@@ -35,6 +36,14 @@ export class ZipWriter extends Closeable {
     return this.#add({ ...options, name: typeof name === 'string' && !name.endsWith('/') ? `${name}/` : name });
   }
 
+  /** Adds every entry, pulling one at a time. Calls made meanwhile are written after the last of them. */
+  addAll(entries: Entries): Promise<void> {
+    if (!this.#closing) return handled(this.#tasks.run(() => this.#addAll(entries)));
+    const error = new ClosedError('The zip is closed');
+    if (Array.isArray(entries) || entries instanceof Set) for (const entry of entries) cancelInput(entry?.data, error);
+    return Promise.reject(error);
+  }
+
   /** Waits for the entries, completes the archive and closes the output. */
   close(): Promise<void> {
     // The first call reports a failure. A second has nothing to add, so that `finally` and `await using` are safe.
@@ -46,6 +55,20 @@ export class ZipWriter extends Closeable {
   async abort(reason: unknown = new ClosedError('The zip was aborted')): Promise<void> {
     await this.#archive.abort(reason);
     await this.#tasks.run(() => {});
+  }
+
+  async #addAll(entries: Entries): Promise<void> {
+    const archive = this.#archive;
+    const { cancellation } = archive;
+    // Only `close()` finishes this archive.
+    const target = { cancellation, waitFor: archive.waitFor.bind(archive), add: archive.add.bind(archive), finish: ignore };
+    try {
+      await writeEntries(target, entries, iteratorOf(entries));
+      cancellation.check();
+    } catch (error) {
+      await archive.abort(error);
+      throw cancellation.reason;
+    }
   }
 
   #add(entry: ZipEntry): Promise<void> {
