@@ -153,9 +153,12 @@ async function* largeFile(fileSystem: FileSystem, path: Path, entry: ZipEntry): 
 async function copy(handle: FileHandle, path: Path, size: number, sink: BufferedSink): Promise<void> {
   const source = handle.source();
   try {
-    await sink.write(source, size);
-  } catch (cause) {
-    throw hasCode(cause, 'EOF') ? new FileSystemError('CHANGED', path, { cause }) : cause;
+    for (let remaining = size; remaining > 0;) {
+      if (await source.exhausted()) throw new FileSystemError('CHANGED', path);
+      const byteCount = Math.min(source.buffer.size, remaining);
+      remaining -= byteCount;
+      await sink.write(source.buffer, byteCount);
+    }
   } finally {
     await quietly(() => source.close());
   }
