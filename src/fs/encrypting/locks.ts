@@ -1,0 +1,30 @@
+import { TaskQueue } from '../../io/promises.js';
+
+const queues = new Map<string, TaskQueue>();
+
+/** Whether a lock also holds against other tabs and workers. */
+export function hasWebLocks(): boolean {
+  return globalThis.navigator?.locks !== undefined;
+}
+
+/** Runs `task` while no other holds the lock `name`: in this realm, and in the whole origin where Web Locks exist. */
+export async function withLock<T>(name: string, task: () => Promise<T>): Promise<T> {
+  const queue = queues.get(name) ?? new TaskQueue();
+  queues.set(name, queue);
+  try {
+    return await queue.run(() => (hasWebLocks() ? withWebLock(name, task) : task()));
+  } finally {
+    if (queue.isIdle && queues.get(name) === queue) queues.delete(name);
+  }
+}
+
+async function withWebLock<T>(name: string, task: () => Promise<T>): Promise<T> {
+  let isGranted = false;
+  try {
+    return await navigator.locks.request(`millrace-encrypted:${name}`, () => ((isGranted = true), task()));
+  } catch (error) {
+    // An opaque origin is refused locks, and has no storage to share either.
+    if (!isGranted && (error as Error).name === 'SecurityError') return task();
+    throw error;
+  }
+}
