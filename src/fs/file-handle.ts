@@ -6,8 +6,7 @@ import { ClosedError, InvalidStateError } from '../errors.js';
 import { type BufferedSink, toSink } from '../io/buffered-sink.js';
 import { type BufferedSource, toSource } from '../io/buffered-source.js';
 import { checkTimeLimits, type WaitOptions } from '../io/cancellation.js';
-import { handled, quietly, TaskQueue } from '../io/promises.js';
-import { checkWrite } from '../io/transfer-arguments.js';
+import { handled, ignore, quietly, TaskQueue } from '../io/promises.js';
 import { FileSink, FileSource, type OpenFile, TRANSFER_SIZE } from './file-streams.js';
 
 /**
@@ -24,11 +23,13 @@ export abstract class FileHandle extends Closeable {
     write: (fileOffset, bytes) => this.#change(() => this.protectedWrite(fileOffset, bytes)),
     size: () => this.#run(() => this.protectedSize()),
     flush: () => this.#run(() => this.#flush()),
-    release: () => this.#release(),
+    release: (isWriter) => this.#release(isWriter),
   };
   /** The handle itself, and each open stream. */
   #userCount = 1;
   #isClosed = false;
+  #hasUnflushedChanges = false;
+  /** The first failed `write` or `resize`. Streams report their own failures, and must not use this one up. */
   #failure: { error: unknown } | undefined;
 
   protected constructor({ readWrite }: { readWrite: boolean }) {
@@ -91,18 +92,20 @@ export abstract class FileHandle extends Closeable {
   /** Writes `data`, or a range of it, at `fileOffset`. A gap before it is filled with zeros. */
   write(fileOffset: number, data: Uint8Array, offset?: number, byteCount?: number): Promise<void>;
   write(fileOffset: number, data: Buffer | Uint8Array, first?: number, second?: number): Promise<void> {
-    // Taken now, since the caller may go on without waiting.
     const taken = new Buffer();
     try {
       this.#check(true);
       checkInteger('fileOffset', fileOffset);
-      if (isBytes(data)) taken.write(data, first, second);
-      else taken.write(data, (checkWrite(data, first ?? data?.size), first));
-      checkInteger('The end of the write', fileOffset + taken.size);
+      if (!isBytes(data) && !(data instanceof Buffer)) throw wrongType('data', 'a Buffer or a Uint8Array', data);
+      const byteCount = isBytes(data) ? checkRange(data.length, first ?? 0, second) : checkRange(data.size, 0, first);
+      checkInteger('The end of the write', fileOffset + byteCount);
+      // Taken now, since the caller may go on without waiting.
+      if (isBytes(data)) taken.write(data, first, byteCount);
+      else taken.write(data, byteCount);
     } catch (error) {
       return Promise.reject(error);
     }
-    return this.#change(async () => {
+    return this.#changeAndRecord(async () => {
       try {
         for (const end = fileOffset + taken.size; taken.size > 0;) {
           await this.protectedWrite(end - taken.size, taken.readByteArray(Math.min(taken.size, TRANSFER_SIZE)));
@@ -114,16 +117,23 @@ export abstract class FileHandle extends Closeable {
   }
 
   /** Cuts the file, or grows it with zeros. */
-  async resize(size: number): Promise<void> {
-    this.#check(true);
-    checkInteger('size', size);
-    await this.#change(() => this.protectedResize(size));
+  resize(size: number): Promise<void> {
+    try {
+      this.#check(true);
+      checkInteger('size', size);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+    return this.#changeAndRecord(async () => this.protectedResize(size));
   }
 
   /** Pushes what was written to its final destination. It reports the first write that failed, awaited or not. */
   async flush(): Promise<void> {
     this.#check(true);
-    await this.#file.flush();
+    await this.#run(() => {
+      this.#reportFailure();
+      return this.#flush();
+    });
   }
 
   /** A source that starts at `fileOffset`. A skip on it seeks. */
@@ -151,31 +161,39 @@ export abstract class FileHandle extends Closeable {
 
   /** The offset of the next byte that one of this handle's streams will read or write. */
   async position(stream: BufferedSource | BufferedSink): Promise<number> {
-    const inner = await this.#settle(stream);
+    const inner = this.#innerOf(stream);
+    if ('emit' in stream) return inTurn(stream, () => inner.position);
+    await stream.skip(0);
     return inner.position - stream.buffer.size;
   }
 
   /** Moves one of this handle's streams to `fileOffset`. A sink first writes what it has buffered. */
   async reposition(stream: BufferedSource | BufferedSink, fileOffset: number): Promise<void> {
     checkInteger('fileOffset', fileOffset);
-    const inner = await this.#settle(stream);
+    const inner = this.#innerOf(stream);
+    if ('emit' in stream) return inTurn(stream, () => void (inner.position = fileOffset));
+    await stream.skip(0);
     const distance = fileOffset - (inner.position - stream.buffer.size);
-    if (distance >= 0 && distance <= stream.buffer.size) return void stream.buffer.skip(distance);
+    // What is buffered may be out of date if this handle writes.
+    if (!this.readWrite && distance >= 0 && distance <= stream.buffer.size) return void stream.buffer.skip(distance);
     stream.buffer.clear();
     inner.position = fileOffset;
   }
 
-  /** Waits for the calls before it, and reports a write that failed and was not yet reported by `flush`. */
+  /** Waits for the writes before it, and reports one that failed and was not yet reported by `flush`. */
   async close(): Promise<void> {
     if (this.#isClosed) return;
     this.#isClosed = true;
-    await this.#release();
+    try {
+      await this.#release(this.readWrite);
+    } finally {
+      this.#reportFailure();
+    }
   }
 
-  async #settle(stream: BufferedSource | BufferedSink): Promise<FileSource | FileSink> {
+  #innerOf(stream: BufferedSource | BufferedSink): FileSource | FileSink {
     const inner = this.#streams.get(stream);
     if (!inner) throw wrongType('stream', 'a source or a sink of this handle', stream);
-    await ('emit' in stream ? stream.emit() : stream.skip(0));
     return inner;
   }
 
@@ -203,21 +221,23 @@ export abstract class FileHandle extends Closeable {
   }
 
   #change(task: () => Awaitable<void>): Promise<void> {
-    return handled(
-      this.#tasks.run(async () => {
-        try {
-          await task();
-        } catch (error) {
-          this.#failure ??= { error };
-          throw error;
-        }
-      }),
-    );
+    return this.#tasks.run(() => {
+      this.#hasUnflushedChanges = true;
+      return task();
+    });
+  }
+
+  #changeAndRecord(task: () => Promise<void>): Promise<void> {
+    const record = (error: unknown): never => {
+      this.#failure ??= { error };
+      throw error;
+    };
+    return handled(this.#change(() => task().catch(record)));
   }
 
   async #flush(): Promise<void> {
-    this.#reportFailure();
     await this.protectedFlush();
+    this.#hasUnflushedChanges = false;
   }
 
   #reportFailure(): void {
@@ -226,16 +246,25 @@ export abstract class FileHandle extends Closeable {
     if (failure) throw failure.error;
   }
 
-  #release(): Promise<void> {
+  /** A writer that is not the last user flushes, or its bytes and their failure would be left to whoever is. */
+  #release(isWriter = false): Promise<void> {
     const isLast = --this.#userCount === 0;
     return this.#tasks.run(async () => {
-      try {
-        if (isLast) await this.protectedClose();
-      } finally {
-        this.#reportFailure();
-      }
+      if (isLast) await this.protectedClose();
+      else if (isWriter && this.#hasUnflushedChanges) await this.#flush();
     });
   }
+}
+
+/** Runs `action` after the writes that `sink` has been given, and before any that it is given later. */
+async function inTurn<T>(sink: BufferedSink, action: () => T): Promise<T> {
+  let result!: T;
+  const read = (): number => {
+    result = action();
+    return -1;
+  };
+  await sink.writeAll({ read, close: ignore });
+  return result;
 }
 
 /** One read asks a back end for no more than this, so that a huge `byteCount` allocates nothing by itself. */

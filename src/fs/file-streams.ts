@@ -13,7 +13,7 @@ export interface OpenFile {
   write(fileOffset: number, bytes: Uint8Array<ArrayBuffer>): Promise<void>;
   size(): Promise<number>;
   flush(): Promise<void>;
-  release(): Promise<void>;
+  release(isWriter?: boolean): Promise<void>;
 }
 
 /** Reads a file in order. Each call to a back end is dear, so the reads grow for as long as there is no seek. */
@@ -98,7 +98,7 @@ export class FileSink implements Sink {
   async close(): Promise<void> {
     if (this.#isClosed) return;
     this.#isClosed = true;
-    await this.#file.release();
+    await this.#file.release(true);
   }
 
   /** Bytes that are written in place cannot be taken back. */

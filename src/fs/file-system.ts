@@ -1,7 +1,7 @@
 import { wrongType } from '../arguments.js';
 import { type Awaitable, Closeable } from '../closeable.js';
 import type { BufferedSink } from '../io/buffered-sink.js';
-import { type BufferedSource, toSource } from '../io/buffered-source.js';
+import type { BufferedSource } from '../io/buffered-source.js';
 import type { WaitOptions } from '../io/cancellation.js';
 import { checkContent, type Content, writeContent } from '../io/content.js';
 import { cancelInput } from '../io/input.js';
@@ -92,7 +92,7 @@ export abstract class FileSystem extends Closeable {
     options?: WaitOptions,
   ): Promise<T> {
     if (typeof reader !== 'function') throw wrongType('reader', 'a function', reader);
-    const source = toSource(await this.source(path), options);
+    const source = await this.source(path, options);
     let result: T;
     try {
       result = await reader(source);
@@ -141,7 +141,7 @@ export abstract class FileSystem extends Closeable {
     await createDirectories(this, toPath(directory), options);
   }
 
-  /** Deletes `path` and all under it. A link is removed, and its target left alone. */
+  /** Deletes `path` and all under it. A link is removed, and its target left alone. `.` and `..` are refused. */
   async deleteRecursively(path: string | Path, options?: ExistOptions): Promise<void> {
     await deleteRecursively(this, toPath(path), options);
   }

@@ -115,6 +115,8 @@ function withoutLastName(path: Path): Path | null {
 
 /** Deletes `path` and all under it, children first. */
 export async function deleteRecursively(fileSystem: FileSystem, path: Path, options?: ExistOptions): Promise<void> {
+  // These can never be removed, so they are not emptied either. An empty string, often a mistake, parses as `.`.
+  if (path.name === '.' || path.name === '..') throw new FileSystemError('INVALID_PATH', path);
   if ((await fileSystem.metadataOrNull(path))?.isDirectory) {
     for (const group of groupsOf((await fileSystem.listOrNull(path)) ?? [])) {
       const found = await settleAll(group, (child) => fileSystem.metadataOrNull(child));
