@@ -16,3 +16,4 @@ export type {
 export { Path, type PathOptions, toPath } from './path.js';
 export { ForwardingFileSystem } from './forwarding-file-system.js';
 export { EncryptingFileSystem, type EncryptingFileSystemOptions } from './encrypting/encrypting-file-system.js';
+export { OpfsFileSystem, type OpfsFileSystemOptions } from './opfs/opfs-file-system.js';

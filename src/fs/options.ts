@@ -1,4 +1,4 @@
-import type { WaitOptions } from '../io/cancellation.js';
+import { checkTimeLimits, type WaitOptions } from '../io/cancellation.js';
 
 /** For an operation that may find the path taken. */
 export interface CreateOptions {
@@ -39,4 +39,10 @@ export interface ListOptions {
 /** Throws if the flags contradict each other. */
 export function checkOpenOptions({ mustCreate, mustExist }: OpenOptions = {}): void {
   if (mustCreate && mustExist) throw new RangeError('mustCreate and mustExist cannot both be set');
+}
+
+/** Throws if a stream with these options could never be used, so that no file is emptied or created for it. */
+export function checkStreamOptions(options: WaitOptions = {}): void {
+  checkTimeLimits(options);
+  options.signal?.throwIfAborted();
 }

@@ -1,1 +1,1 @@
-export {};
+export { NodeFileSystem } from './fs/node-file-system.js';

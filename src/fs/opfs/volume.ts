@@ -1,0 +1,143 @@
+// Paths, locks and unfinished files in one tree of the origin's private file system.
+import { quietly } from '../../io/promises.js';
+import { FileSystemError } from '../errors.js';
+import { Path } from '../path.js';
+import { hasName, onPath, unsupported } from './errors.js';
+
+/** Holds, under the root, the files of atomic writes in progress. No path reaches it. */
+export const DRAFTS_NAME = '.millrace-drafts';
+
+/** A file or a directory, with the methods that TypeScript's library lacks. */
+export type Entry = FileEntry | DirectoryEntry;
+export type FileEntry = FileSystemFileHandle & Movable;
+export type DirectoryEntry = FileSystemDirectoryHandle & Movable & { keys(): AsyncIterable<string> };
+
+interface Movable {
+  move?(directory: FileSystemDirectoryHandle, name: string): Promise<void>;
+}
+
+/** Where a path leads. Nothing need be there. */
+export interface Place {
+  /** As the caller gave it. */
+  readonly path: Path;
+  readonly canonical: Path;
+  /** The directory that holds it. The root is its own. */
+  readonly parent: DirectoryEntry;
+}
+
+/** An unfinished file, which is safe from `sweep` until it is released. */
+export interface Draft {
+  readonly file: FileEntry;
+  /** Deletes the file, unless it has been moved. */
+  release(): Promise<void>;
+}
+
+/** A root directory. */
+export class Volume {
+  readonly #root: DirectoryEntry;
+  /** The root's own path, so that file systems with different roots take the same lock for the same file. */
+  readonly #rootNames: string[];
+
+  constructor(root: FileSystemDirectoryHandle, rootNames: string[]) {
+    this.#root = root as DirectoryEntry;
+    this.#rootNames = rootNames;
+  }
+
+  /** Walks to the directory that holds `path`. */
+  async locate(path: Path): Promise<Place> {
+    const names: string[] = [];
+    const directories = [this.#root];
+    for (const [index, name] of path.segments.entries()) {
+      if (name === '..') {
+        if (names.pop() !== undefined) directories.pop();
+        continue;
+      }
+      if (name === DRAFTS_NAME) throw unsupported(path, `the name ${DRAFTS_NAME} is reserved`);
+      names.push(name);
+      if (index === path.segments.length - 1) break;
+      const enter = (): Promise<FileSystemDirectoryHandle> => directories.at(-1)!.getDirectoryHandle(name);
+      directories.push((await onPath(path, enter, { TypeMismatchError: 'NOT_A_DIRECTORY' })) as DirectoryEntry);
+    }
+    return { path, canonical: new Path(names, true), parent: directories[Math.max(0, names.length - 1)] };
+  }
+
+  /** Runs `task` while no other tab or worker changes `places` through this library. */
+  locked<T>(places: Place[], task: () => Promise<T>): Promise<T> {
+    const names = places.map(({ canonical }) => `millrace-opfs:/${[...this.#rootNames, ...canonical.segments].join('/')}`);
+    // Always in one order, so that two moves cannot wait for each other.
+    const take = ([name, ...rest]: string[]): Promise<T> =>
+      name === undefined ? task() : (navigator.locks.request(name, () => take(rest)) as Promise<T>);
+    return onPath(places.at(-1)!.path, () => take([...new Set(names)].sort()));
+  }
+
+  /** Makes an empty file that nobody else sees. */
+  async createDraft(): Promise<Draft> {
+    const name = crypto.randomUUID();
+    const unlock = await new Promise<() => void>((resolve, reject) => {
+      navigator.locks.request(draftLock(name), () => new Promise<void>(resolve)).catch(reject);
+    });
+    try {
+      const drafts = await this.#root.getDirectoryHandle(DRAFTS_NAME, { create: true });
+      const file = await drafts.getFileHandle(name, { create: true });
+      return { file, release: () => quietly(() => drafts.removeEntry(name)).then(unlock) };
+    } catch (error) {
+      unlock();
+      throw error;
+    }
+  }
+
+  /** Deletes the drafts whose lock nobody holds: those of a tab that died. */
+  sweep(): Promise<void> {
+    return quietly(async () => {
+      const drafts = (await this.#root.getDirectoryHandle(DRAFTS_NAME)) as DirectoryEntry;
+      for await (const name of drafts.keys()) {
+        // Chromium writes to `<name>.crswap` until a file is closed.
+        const lockName = draftLock(name.split('.')[0]);
+        await navigator.locks.request(lockName, { ifAvailable: true }, (lock) =>
+          quietly(() => lock && drafts.removeEntry(name)),
+        );
+      }
+    });
+  }
+}
+
+function draftLock(name: string): string {
+  return `millrace-opfs-draft:${name}`;
+}
+
+/** What is at `place`, or null. */
+export function entryOrNull({ path, canonical, parent }: Place): Promise<Entry | null> {
+  return onPath(path, async () => {
+    if (canonical.isRoot) return parent;
+    try {
+      return await parent.getFileHandle(canonical.name).catch((error) => {
+        if (!hasName(error, 'TypeMismatchError')) throw error;
+        return parent.getDirectoryHandle(canonical.name) as Promise<DirectoryEntry>;
+      });
+    } catch (error) {
+      if (hasName(error, 'NotFoundError')) return null;
+      throw error;
+    }
+  });
+}
+
+/** What is at `place`. */
+export async function entryAt(place: Place): Promise<Entry> {
+  const entry = await entryOrNull(place);
+  if (!entry) throw new FileSystemError('NOT_FOUND', place.path);
+  return entry;
+}
+
+/** The file at `place`, or null if there is room for one. */
+export async function fileOrNull(place: Place, mustCreate = false): Promise<FileEntry | null> {
+  const entry = await entryOrNull(place);
+  if (entry && mustCreate) throw new FileSystemError('ALREADY_EXISTS', place.path);
+  if (entry?.kind === 'directory') throw new FileSystemError('IS_A_DIRECTORY', place.path);
+  return entry;
+}
+
+/** Moves `entry` to `place`, and replaces a file there. */
+export async function move(entry: Entry, { path, canonical, parent }: Place): Promise<void> {
+  if (!entry.move) throw unsupported(path, `this browser cannot move a ${entry.kind}`);
+  await entry.move(parent, canonical.name);
+}
