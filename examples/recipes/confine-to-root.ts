@@ -1,4 +1,12 @@
-import { type FileSystem, FileSystemError, ForwardingFileSystem, type Path, toPath } from 'millrace/fs';
+import { type BufferedSink, ForwardingSink, toSink } from 'millrace';
+import {
+  type FileSystem,
+  FileSystemError,
+  ForwardingFileSystem,
+  type Path,
+  type SinkOptions,
+  toPath,
+} from 'millrace/fs';
 
 const FOLLOW_LAST_LINK = ['canonicalize', 'list', 'source', 'sink', 'appendingSink', 'openReadOnly', 'openReadWrite'];
 const KEEP_LAST_LINK = ['metadataOrNull', 'createDirectory', 'atomicMove', 'delete', 'createSymlink'];
@@ -9,16 +17,17 @@ type Methods = Record<string, (...parameters: unknown[]) => Promise<unknown>>;
 export class RootedFileSystem extends ForwardingFileSystem {
   readonly #root: Path;
   #lastCall: Promise<unknown> = Promise.resolve();
+  #mustCreate = false;
 
-  // One call at a time, or a move could put a link into a path between its check and its use.
   static {
     const methods = this.prototype as unknown as Methods;
     for (const name of [...FOLLOW_LAST_LINK, ...KEEP_LAST_LINK]) {
       const method = methods[name];
       methods[name] = function (this: RootedFileSystem, ...parameters) {
-        const call = this.#lastCall.then(() => method.apply(this, parameters));
-        this.#lastCall = call.catch(() => {});
-        return call;
+        return this.#inTurn(() => {
+          this.#mustCreate = Boolean((parameters[1] as SinkOptions | undefined)?.mustCreate);
+          return method.apply(this, parameters);
+        });
       };
     }
   }
@@ -35,9 +44,9 @@ export class RootedFileSystem extends ForwardingFileSystem {
   override async onPathParameter(path: Path, functionName: string, parameterName: string): Promise<Path> {
     // A link's target is only text until it is followed.
     if (functionName === 'createSymlink' && parameterName === 'target') return path;
-    const inside = await this.#resolve(path, FOLLOW_LAST_LINK.includes(functionName));
+    const inside = await this.#resolve(path, FOLLOW_LAST_LINK.includes(functionName) && !this.#mustCreate);
     if (inside.length === 0 && ['atomicMove', 'delete'].includes(functionName))
-      throw new FileSystemError('INVALID_PATH', path, { reason: 'the root cannot be moved, replaced or deleted' });
+      throw new FileSystemError('INVALID_PATH', this.#root);
     return this.#root.resolve(inside.join('/'));
   }
 
@@ -47,6 +56,31 @@ export class RootedFileSystem extends ForwardingFileSystem {
 
   override async list(directory: string | Path): Promise<Path[]> {
     return (await super.list(directory)).map((child) => toPath(directory).resolve(child.name));
+  }
+
+  /** An atomic sink uses its path again when it closes, and by then a link may be in it. */
+  override async sink(path: string | Path, options?: SinkOptions): Promise<BufferedSink> {
+    if (!options?.atomic) return super.sink(path, options);
+    const inside = (await this.#resolve(toPath(path), !options.mustCreate)).join('/');
+    const sink = await super.sink(path, options);
+    const checked = new ForwardingSink(sink);
+    checked.close = () =>
+      this.#inTurn(async () => {
+        if ((await this.#resolve(toPath(inside), true)).join('/') !== inside)
+          throw new FileSystemError('CHANGED', this.#root.resolve(inside));
+        await sink.close();
+      });
+    return toSink(checked);
+  }
+
+  /** One call at a time, or a move could put a link into a path between its check and its use. */
+  #inTurn<T>(task: () => Promise<T>): Promise<T> {
+    const call = this.#lastCall.then(task).catch((error: unknown) => {
+      if (!(error instanceof FileSystemError) || !toPath(error.path).startsWith(this.#root)) throw error;
+      throw new FileSystemError(error.code, this.onPathResult(toPath(error.path), 'canonicalize'));
+    });
+    this.#lastCall = call.catch(() => {});
+    return call;
   }
 
   /** The names that lead from the root to `path`. None is `..`, and only the last can be a link. */
@@ -62,7 +96,7 @@ export class RootedFileSystem extends ForwardingFileSystem {
       if (rest.length === 0 && !followsLastLink) break;
       const found = await this.delegate.metadataOrNull(this.#root.resolve(inside.join('/')));
       if (found?.symlinkTarget) {
-        if (++linkCount > 40) throw new FileSystemError('LINK_LOOP', path);
+        if (++linkCount > 40) throw new FileSystemError('LINK_LOOP', this.#root.resolve(inside.join('/')));
         inside.length = found.symlinkTarget.isAbsolute ? 0 : inside.length - 1;
         rest.unshift(...found.symlinkTarget.segments);
       } else if (!found?.isDirectory) {

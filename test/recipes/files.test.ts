@@ -90,6 +90,16 @@ describe('a root', () => {
     }
   });
 
+  test('is not left by a link made during a write', async () => {
+    const writing = fs.write('/f', async (sink) => {
+      await sink.writeUtf8('inside');
+      await fs.createSymlink('/f', '/secret');
+    });
+    await expect(writing).rejects.toMatchObject({ code: 'CHANGED', path: '/f' });
+    expect(await textOf(outer, '/secret')).toBe('outside');
+    await outer.checkNoOpenFiles();
+  });
+
   test('cannot itself be moved or deleted', async () => {
     await expect(fs.atomicMove('/a/..', '/b')).rejects.toMatchObject({ code: 'INVALID_PATH' });
     await expect(fs.delete('..')).rejects.toMatchObject({ code: 'INVALID_PATH' });

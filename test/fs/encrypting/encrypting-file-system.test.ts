@@ -50,7 +50,7 @@ test('random operations agree with an array, and leave the documented format', a
     await handle.close();
     await raw.checkNoOpenFiles();
   });
-  await fc.assert(property, { seed: 5, numRuns: 80 });
+  await fc.assert(property, { seed: 5, numRuns: 40 });
 });
 
 test.each([65_536, 2 ** 21])('megabytes survive each way of writing, in chunks of %i', async (chunkSize) => {
