@@ -1,11 +1,11 @@
 import { saveFile } from 'millrace';
-import { ZipEntryError, zipStream } from 'millrace/zip';
+import { zipStream } from 'millrace/zip';
 import { workerCodec } from 'millrace/zip/wasm';
 import type { Activity } from './activity.js';
 import { byId } from './dom.js';
-import { messageOf } from './format.js';
+import { isCancellation, messageOf } from './format.js';
 import { Meter } from './meter.js';
-import { totalSize, type Item, type Selection } from './selection.js';
+import { totalSize, type Store } from './store.js';
 
 function archiveName(typed: string): string {
   const name = typed.trim() || 'export';
@@ -13,12 +13,11 @@ function archiveName(typed: string): string {
 }
 
 function explain(error: unknown): string {
-  const advice = error instanceof ZipEntryError ? ' If the file has changed or moved, remove it and add it again.' : '';
-  return `The export failed, and nothing was saved. ${messageOf(error).replace(/\.?$/, '.')}${advice}`;
+  return `The export failed, and nothing was saved. ${messageOf(error).replace(/\.?$/, '.')}`;
 }
 
-/** Connects the pane that turns the selection into a zip. */
-export function mountExportPane(selection: Selection, activity: Activity): void {
+/** Connects the pane that turns the stored files into a zip. */
+export function mountExportPane(store: Store, activity: Activity): void {
   const exportButton = byId<HTMLButtonElement>('export');
   const cancelButton = byId('cancel');
   const status = byId('export-status');
@@ -27,14 +26,13 @@ export function mountExportPane(selection: Selection, activity: Activity): void 
   const codec = workerCodec();
   let controller = new AbortController();
 
-  async function exportItems(items: readonly Item[], signal: AbortSignal): Promise<void> {
+  async function exportAll(signal: AbortSignal): Promise<void> {
     const name = archiveName(byId<HTMLInputElement>('archive-name').value);
     const portableNames = byId<HTMLInputElement>('portable-names').checked;
     // Called once the user has said where to save, so the time in that dialog does not count against the speed.
     const createArchive = (): ReadableStream<Uint8Array> => {
-      meter.start(totalSize(items), items.length);
-      const entries = items.map(({ path, file }) => ({ name: path, data: file, lastModified: file?.lastModified }));
-      return zipStream(entries, { codec, portableNames, onProgress: (progress) => meter.update(progress) });
+      meter.start(totalSize(store.items), store.items.length);
+      return zipStream(store.entries(), { codec, portableNames, onProgress: (progress) => meter.update(progress) });
     };
     try {
       const saved = await saveFile(name, createArchive, { type: 'application/zip', signal });
@@ -43,9 +41,7 @@ export function mountExportPane(selection: Selection, activity: Activity): void 
         saved.method === 'picker' ? `Saved ${saved.fileName}.` : `Sent ${saved.fileName} to your downloads.`;
     } catch (error) {
       meter.hide();
-      // Both Cancel and a dismissed picker give an AbortError.
-      const cancelled = error instanceof DOMException && error.name === 'AbortError';
-      if (cancelled) status.textContent = 'Cancelled. Nothing was saved.';
+      if (isCancellation(error)) status.textContent = 'Cancelled. Nothing was saved.';
       else failure.textContent = explain(error);
     }
   }
@@ -59,7 +55,7 @@ export function mountExportPane(selection: Selection, activity: Activity): void 
     const exporting = activity.current === 'exporting';
     const hadFocus = byId('export-form').contains(document.activeElement);
     byId<HTMLFieldSetElement>('settings').disabled = exporting;
-    exportButton.disabled = activity.current !== undefined || selection.items.length === 0;
+    exportButton.disabled = activity.current !== undefined || store.items.length === 0;
     if (exportButton.hidden === exporting) return;
     exportButton.hidden = exporting;
     cancelButton.hidden = !exporting;
@@ -70,17 +66,14 @@ export function mountExportPane(selection: Selection, activity: Activity): void 
     event.preventDefault();
     clearOutcome();
     controller = new AbortController();
-    void activity.run('exporting', () => exportItems(selection.items, controller.signal));
+    void activity.run('exporting', () => exportAll(controller.signal));
   });
   cancelButton.addEventListener('click', (event) => {
     // Cancel takes the place of Export, so the second half of a double click lands on it.
     if (event.detail < 2) controller.abort();
   });
-  addEventListener('beforeunload', (event) => {
-    if (activity.current === 'exporting') event.preventDefault();
-  });
-  selection.addEventListener('change', () => {
-    clearOutcome();
+  store.addEventListener('change', () => {
+    if (activity.current !== 'exporting') clearOutcome();
     render();
   });
   activity.addEventListener('change', render);

@@ -1,6 +1,6 @@
 import { byId } from './dom.js';
 import { formatBytes } from './format.js';
-import type { Item } from './selection.js';
+import type { Item } from './store.js';
 
 const ROW_HEIGHT = 36;
 /** More than the list shows at once, with some above and below for smooth scrolling. */
@@ -69,7 +69,7 @@ export class FileListView {
     const nameStart = item.path.lastIndexOf('/', item.path.length - 2) + 1;
     part('folder').textContent = item.path.slice(0, nameStart);
     part('name').textContent = item.path.slice(nameStart);
-    part('size').textContent = item.file ? formatBytes(item.file.size) : 'empty folder';
+    part('size').textContent = item.size === undefined ? 'empty folder' : formatBytes(item.size);
     row.id = `file-${index}`;
     row.title = item.path;
     row.style.top = `${index * ROW_HEIGHT}px`;

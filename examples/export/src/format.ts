@@ -17,3 +17,11 @@ export function formatCount(count: number, noun: string): string {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** The order of the list, in which "2.txt" comes before "10.txt". */
+export const comparePaths = new Intl.Collator(undefined, { numeric: true }).compare;
+
+/** Whether `error` is the user's own doing: a Cancel button, or a dismissed picker. */
+export function isCancellation(error: unknown): boolean {
+  return error instanceof DOMException && error.name === 'AbortError';
+}

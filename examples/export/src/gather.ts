@@ -1,7 +1,5 @@
 import { messageOf } from './format.js';
-import type { Group, Item } from './selection.js';
-
-const collator = new Intl.Collator(undefined, { numeric: true });
+import type { Group } from './incoming.js';
 
 /** Runs one call of the callback-style entries API. A failure names the path. */
 function read<T>(path: string, call: (resolve: (value: T) => void, reject: ErrorCallback) => void): Promise<T> {
@@ -10,7 +8,7 @@ function read<T>(path: string, call: (resolve: (value: T) => void, reject: Error
   });
 }
 
-async function walk(entry: FileSystemEntry, path: string, onFile: () => void): Promise<Item[]> {
+async function walk(entry: FileSystemEntry, path: string, onFile: () => void): Promise<Group> {
   if (entry.isFile) {
     const file = await read<File>(path, (resolve, reject) => (entry as FileSystemFileEntry).file(resolve, reject));
     // The first look at `size` blocks on the disk. Here those waits are spread over many tasks.
@@ -19,7 +17,7 @@ async function walk(entry: FileSystemEntry, path: string, onFile: () => void): P
     return [{ path, file }];
   }
   const reader = (entry as FileSystemDirectoryEntry).createReader();
-  const items: Item[][] = [];
+  const items: Group[] = [];
   // A reader gives its entries in batches (of 100 in Chromium), and then an empty one.
   for (;;) {
     const batch = await read<FileSystemEntry[]>(path, (resolve, reject) => reader.readEntries(resolve, reject));
@@ -28,15 +26,13 @@ async function walk(entry: FileSystemEntry, path: string, onFile: () => void): P
   }
 }
 
-const sorted = (group: Group): Group => group.sort((left, right) => collator.compare(left.path, right.path));
-
 /** All that a drop holds, empty folders too. Call it inside the `drop` handler: the browser empties `transfer` after. */
 export function gatherDrop(transfer: DataTransfer, onFile: () => void): Promise<Group[]> {
   const dropped = [...transfer.items].filter((item) => item.kind === 'file');
   return Promise.all(
     dropped.map(async (item) => {
       const entry = item.webkitGetAsEntry();
-      if (entry?.isDirectory) return sorted(await walk(entry, entry.name, onFile));
+      if (entry?.isDirectory) return walk(entry, entry.name, onFile);
       const file = item.getAsFile();
       if (!file) throw new Error('The browser did not hand over one of the dropped files.');
       return [{ path: file.name, file }];
@@ -46,6 +42,6 @@ export function gatherDrop(transfer: DataTransfer, onFile: () => void): Promise<
 
 /** The files that a file input holds. Browsers leave empty folders out of a picked folder. */
 export function gatherPicked(files: File[]): Group[] {
-  if (files[0]?.webkitRelativePath) return [sorted(files.map((file) => ({ path: file.webkitRelativePath, file })))];
+  if (files[0]?.webkitRelativePath) return [files.map((file) => ({ path: file.webkitRelativePath, file }))];
   return files.map((file) => [{ path: file.name, file }]);
 }

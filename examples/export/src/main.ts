@@ -1,9 +1,22 @@
 import { Activity } from './activity.js';
+import { byId } from './dom.js';
 import { mountExportPane } from './export-pane.js';
 import { mountFilesPane } from './files-pane.js';
-import { Selection } from './selection.js';
+import { messageOf } from './format.js';
+import { Store } from './store.js';
 
-const selection = new Selection();
-const activity = new Activity();
-mountFilesPane(selection, activity);
-mountExportPane(selection, activity);
+Store.open().then(
+  (store) => {
+    const activity = new Activity();
+    mountFilesPane(store, activity);
+    mountExportPane(store, activity);
+    addEventListener('beforeunload', (event) => {
+      if (activity.current) event.preventDefault();
+    });
+  },
+  (error) => {
+    byId('summary').textContent = 'No storage';
+    byId('files-error').textContent =
+      `This page keeps your files in the browser's IndexedDB, and could not open it. ${messageOf(error)}`;
+  },
+);

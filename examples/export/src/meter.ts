@@ -11,7 +11,7 @@ export interface Reading {
 
 const DRAW_INTERVAL_MILLIS = 100;
 /** What an entry costs beyond its bytes, so that the bar also moves through many tiny files. */
-const ENTRY_WEIGHT = 16_384;
+export const ENTRY_WEIGHT = 16_384;
 
 /** The progress bar and the figures under it. */
 export class Meter {

@@ -1,4 +1,4 @@
-import type { Group } from './selection.js';
+import type { Group } from './incoming.js';
 
 const STATIONS = ['headrace', 'sluice', 'tailrace', 'weir'];
 const YEARS = [2022, 2023, 2024];
