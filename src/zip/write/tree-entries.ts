@@ -47,10 +47,13 @@ export function treeEntries(
   if (typeof prefix !== 'string') throw wrongType('prefix', 'a string', prefix);
   if (filter !== undefined && typeof filter !== 'function') throw wrongType('filter', 'a function', filter);
   const root = toPath(directory);
-  const folder = toPath(prefix).segments.map((name) => `${name}/`).join('');
+  const folder = toPath(prefix)
+    .segments.map((name) => `${name}/`)
+    .join('');
   // Each iteration walks afresh. A spent generator would give an empty archive, and no error.
   return {
-    [Symbol.asyncIterator]: () => entriesOf(fileSystem, root, folder, walk(fileSystem, root, { followSymlinks }, filter)),
+    [Symbol.asyncIterator]: () =>
+      entriesOf(fileSystem, root, folder, walk(fileSystem, root, { followSymlinks }, filter)),
   };
 }
 

@@ -61,7 +61,12 @@ export class ZipWriter extends Closeable {
     const archive = this.#archive;
     const { cancellation } = archive;
     // Only `close()` finishes this archive.
-    const target = { cancellation, waitFor: archive.waitFor.bind(archive), add: archive.add.bind(archive), finish: ignore };
+    const target = {
+      cancellation,
+      waitFor: archive.waitFor.bind(archive),
+      add: archive.add.bind(archive),
+      finish: ignore,
+    };
     try {
       await writeEntries(target, entries, iteratorOf(entries));
       cancellation.check();
