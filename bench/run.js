@@ -56,7 +56,7 @@ for (const name of positionals.length > 0 ? positionals : allSuites) {
     const engines = suite.engines?.filter((engine) => isSelected(values.engine?.split(','), engine)) ?? [undefined];
     const groups = apart?.map((workload) => [workload]) ?? [settings.workloads];
     for (const variant of groups.flatMap((workloads) => engines.map((engine) => ({ workloads, engine })))) {
-      const { version, report, results } = await RUNTIMES[runtime](url, { ...settings, ...variant });
+      const { version, report, results } = await RUNTIMES[runtime](url, { ...settings, ...variant }, suite);
       if (!report) continue;
       console.log(`## ${name}: ${version}, ${machine}\n\n${report}\n`);
       runs.push({ suite: name, version, machine, engine: variant.engine, results });

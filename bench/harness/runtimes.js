@@ -3,21 +3,26 @@
 import { chromium } from '@playwright/test';
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
-import { basename } from 'node:path';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chromiumLaunchOptions } from '../../e2e/support/chromium.js';
 import { bundle } from '../../scripts/bundle.js';
 import { watchRendererMemory } from './renderer-memory.js';
 import { startServer } from './server.js';
 
-async function runInChromium(url, settings) {
+async function runInChromium(url, settings, { needsProfile }) {
   const server = await startServer(readFileSync(await bundle(url, 'browser')));
+  // Without a profile, Chromium keeps its storage in memory.
+  const profile = needsProfile && mkdtempSync(join(tmpdir(), 'millrace-bench-'));
   let browser;
   try {
     const options = chromiumLaunchOptions();
-    browser = await chromium.launch({ ...options, args: [...(options.args ?? []), '--js-flags=--expose-gc'] });
-    const page = await browser.newPage();
+    options.args.push('--js-flags=--expose-gc');
+    const persistent = profile && (await chromium.launchPersistentContext(profile, options));
+    browser = persistent ? persistent.browser() : await chromium.launch(options);
+    const page = await (persistent || browser).newPage();
     page.on('console', (message) => console.error(message.text()));
     let stopWatching;
     await page.exposeFunction('startMemoryWatch', async () => void (stopWatching = await watchRendererMemory(browser)));
@@ -31,6 +36,7 @@ async function runInChromium(url, settings) {
     return { version: `Chromium ${browser.version()}`, ...outcome };
   } finally {
     await browser?.close();
+    if (profile) rmSync(profile, { recursive: true, force: true, maxRetries: 5 });
     server.close();
   }
 }

@@ -1,10 +1,11 @@
-import { describe, isBytes } from '../../arguments.js';
+import { describe } from '../../arguments.js';
 import { InvalidStateError, UnsupportedError } from '../../errors.js';
 import { type BufferedSink, toSink } from '../../io/buffered-sink.js';
 import type { BufferedSource } from '../../io/buffered-source.js';
-import { checkTimeLimits, type WaitOptions } from '../../io/cancellation.js';
+import { Cancellation, type WaitOptions } from '../../io/cancellation.js';
 import type { Content } from '../../io/content.js';
-import { handled, quietly } from '../../io/promises.js';
+import { bytesIn } from '../../io/input.js';
+import { handled, ignore, quietly } from '../../io/promises.js';
 import { FileSystemError, hasCode } from '../errors.js';
 import { type FileHandle, sourceOf } from '../file-handle.js';
 import { FileSystem } from '../file-system.js';
@@ -118,7 +119,8 @@ export class FakeFileSystem extends FileSystem {
 
   async sink(path: string | Path, { atomic, mustCreate = false, ...options }: SinkOptions = {}): Promise<BufferedSink> {
     checkWaitOptions(options);
-    if (atomic) return toSink(new GatheringSink(await openReplacement(this.#volume, toPath(path), mustCreate)), options);
+    if (atomic)
+      return toSink(new GatheringSink(await openReplacement(this.#volume, toPath(path), mustCreate)), options);
     const file = await OpenFile.open(this.#volume, toPath(path), { writes: true, truncates: true, mustCreate });
     let size = 0;
     const write = (bytes: Uint8Array): Promise<void> => file.write((size += bytes.length) - bytes.length, bytes);
@@ -128,7 +130,10 @@ export class FakeFileSystem extends FileSystem {
   async appendingSink(path: string | Path, { mustExist, ...options }: AppendOptions = {}): Promise<BufferedSink> {
     checkWaitOptions(options);
     const file = await OpenFile.open(this.#volume, toPath(path), { writes: true, mustExist });
-    return toSink(new GatheringSink({ write: (bytes) => file.write('end', bytes), close: () => file.close() }), options);
+    return toSink(
+      new GatheringSink({ write: (bytes) => file.write('end', bytes), close: () => file.close() }),
+      options,
+    );
   }
 
   async openReadOnly(path: string | Path): Promise<FileHandle> {
@@ -176,13 +181,15 @@ export class FakeFileSystem extends FileSystem {
 
 /** Checked before the file is opened, which may empty it. */
 function checkWaitOptions(options: WaitOptions | undefined): void {
-  checkTimeLimits(options);
-  options?.signal?.throwIfAborted();
+  const cancellation = new Cancellation(ignore);
+  cancellation.limit(options)();
+  cancellation.check();
 }
 
 function copyIfSmall(data: Content): Uint8Array | undefined {
   if (typeof data === 'string' && data.length <= BATCH_SIZE / 3) return new TextEncoder().encode(data);
-  return isBytes(data) && data.length <= BATCH_SIZE ? new Uint8Array(data) : undefined;
+  const bytes = bytesIn(data);
+  return bytes && bytes.length <= BATCH_SIZE ? new Uint8Array(bytes) : undefined;
 }
 
 /** All of it is queued at once, so it comes before any call of the user's. */

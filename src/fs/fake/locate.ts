@@ -27,8 +27,9 @@ export async function locate(
   const remaining = [...(path.isAbsolute ? [] : workingDirectory.segments), ...path.segments].reverse();
   let place = ROOT_PLACE;
   let linkCount = 0;
-  for (let name; (name = remaining.pop()) !== undefined; ) {
-    if (place.entry?.kind !== 'directory') throw new FileSystemError(place.entry ? 'NOT_A_DIRECTORY' : 'NOT_FOUND', path);
+  for (let name; (name = remaining.pop()) !== undefined;) {
+    if (place.entry?.kind !== 'directory')
+      throw new FileSystemError(place.entry ? 'NOT_A_DIRECTORY' : 'NOT_FOUND', path);
     if (name === '..') {
       place = place.parent ?? place;
       continue;

@@ -83,7 +83,8 @@ export function move(volume: Volume, source: Path, target: Path): Promise<void> 
       throw new FileSystemError('INVALID_PATH', target, { reason: 'a directory cannot be moved into itself' });
     }
     if (to.entry?.kind === 'directory') {
-      if (entry.kind !== 'directory' && !isUnder(from, to.entry.id)) throw new FileSystemError('IS_A_DIRECTORY', target);
+      if (entry.kind !== 'directory' && !isUnder(from, to.entry.id))
+        throw new FileSystemError('IS_A_DIRECTORY', target);
       await checkEmpty(transaction, to.entry, target);
     } else if (to.entry && entry.kind === 'directory') {
       throw new FileSystemError('NOT_A_DIRECTORY', target);

@@ -19,7 +19,8 @@ export interface FakeFileSystemOptions {
 export type Settings = Required<FakeFileSystemOptions> & { workingDirectory: Path };
 
 function checkChoice(name: string, value: string, choices: string[]): void {
-  if (!choices.includes(value)) throw new RangeError(`${name} must be one of ${choices.join(', ')}, got ${describe(value)}`);
+  if (!choices.includes(value))
+    throw new RangeError(`${name} must be one of ${choices.join(', ')}, got ${describe(value)}`);
 }
 
 /** Checks the options, and fills in the defaults. */
@@ -33,6 +34,7 @@ export function toSettings({
   checkChoice('behavior', behavior, ['unix', 'windows', 'strict']);
   checkChoice('durability', durability, ['default', 'strict', 'relaxed']);
   const directory = toPath(workingDirectory, { normalize: true });
-  if (directory.isRelative) throw new RangeError(`workingDirectory must be absolute, got ${describe(String(directory))}`);
+  if (directory.isRelative)
+    throw new RangeError(`workingDirectory must be absolute, got ${describe(String(directory))}`);
   return { clock, workingDirectory: directory, behavior, durability };
 }
