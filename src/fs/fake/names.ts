@@ -30,8 +30,9 @@ export function replaceFile(
 
 /** Creates a directory or, given a target, a link. */
 export function create(volume: Volume, path: Path, mustCreate: boolean, target?: Path): Promise<void> {
-  return volume.at(path, { writes: true }, ({ key, entry }, transaction) => {
+  return volume.at(path, { writes: true }, async ({ key, entry }, transaction) => {
     if (entry?.kind === 'directory' && !mustCreate) return;
+    if (entry?.kind === 'symlink' && !mustCreate && (await leadsToDirectory(volume, transaction, path))) return;
     if (entry) throw new FileSystemError('ALREADY_EXISTS', path);
     const nowMillis = volume.now();
     transaction.setEntry(key, {
@@ -40,6 +41,15 @@ export function create(volume: Volume, path: Path, mustCreate: boolean, target?:
       lastModifiedAtMillis: nowMillis,
     });
   });
+}
+
+async function leadsToDirectory(volume: Volume, transaction: Transaction, path: Path): Promise<boolean> {
+  try {
+    return (await volume.locate(transaction, path, true)).entry?.kind === 'directory';
+  } catch (error) {
+    if (error instanceof FileSystemError) return false;
+    throw error;
+  }
 }
 
 async function checkEmpty(transaction: Transaction, entry: Entry | undefined, path: Path): Promise<void> {
@@ -52,6 +62,7 @@ export async function remove(volume: Volume, path: Path, mustExist: boolean): Pr
     volume.at(path, { writes: true }, async ({ key, entry, parent }, transaction) => {
       if (!entry) throw new FileSystemError('NOT_FOUND', path);
       if (!parent) throw new FileSystemError('INVALID_PATH', path, { reason: 'the root cannot be deleted' });
+      if (!path.parent) throw new FileSystemError('INVALID_PATH', path);
       await checkEmpty(transaction, entry, path);
       volume.checkMayRemove(entry, path);
       volume.unlink(transaction, entry, { sparesOpenFile });
@@ -64,7 +75,7 @@ export async function remove(volume: Volume, path: Path, mustExist: boolean): Pr
       return attempt(false);
     });
   } catch (error) {
-    if (mustExist || !hasCode(error, 'NOT_FOUND')) throw error;
+    if (mustExist || !hasCode(error, 'NOT_FOUND', 'NOT_A_DIRECTORY')) throw error;
   }
 }
 

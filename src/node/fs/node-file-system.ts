@@ -14,7 +14,7 @@ import { childrenOf, type Path, toPath } from '../../fs/path.js';
 import { type BufferedSink, toSink } from '../../io/buffered-sink.js';
 import { type BufferedSource, toSource } from '../../io/buffered-source.js';
 import type { WaitOptions } from '../../io/cancellation.js';
-import { quietly } from '../../io/promises.js';
+import { ignore, quietly } from '../../io/promises.js';
 import { openAtomicSink } from './atomic-sink.js';
 import { Descriptor, DescriptorSink, NodeFileHandle, sequentialSource } from './descriptor.js';
 import { fromErrno, hasErrno, onPath, orNull } from './errors.js';
@@ -104,7 +104,8 @@ export class NodeFileSystem extends FileSystem {
       await rename(String(from), String(to));
     } catch (cause) {
       // The system does not say which of the two paths is at fault.
-      await onPath(from, (text) => lstat(text));
+      const sourceErrno = await lstat(String(from)).then(ignore, (error: NodeJS.ErrnoException) => error.code);
+      if (sourceErrno && hasErrno(cause, sourceErrno)) throw fromErrno(cause, from);
       const dotted = [from, to].find(endsInDots);
       if (dotted && hasErrno(cause, 'EBUSY')) throw new FileSystemError('INVALID_PATH', dotted, { cause });
       throw hasErrno(cause, 'EEXIST') ? new FileSystemError('NOT_EMPTY', to, { cause }) : fromErrno(cause, to);

@@ -52,6 +52,8 @@ export const directoryCases: Cases = {
     await fs.createDirectory(at('a'));
     await fs.write(at('a/file'), 'abc');
     await fails(fs.delete(at('a')), 'NOT_EMPTY');
+    await fails(fs.delete(at('a/..')), 'INVALID_PATH');
+    await fs.delete(at('a/file/under'));
     await fs.delete(at('a/file'), { mustExist: true });
     await fs.delete(at('a'));
     await fs.delete(at('a'));

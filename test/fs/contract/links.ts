@@ -25,6 +25,7 @@ const symlinks: Cases = {
     equal([await text('absolute/relative'), await text('absolute/../file')], ['abc', 'abc']);
     equal(await fs.canonicalize(at('absolute/relative')), at('a/file'));
     equal(await fs.list(at('absolute')), [at('absolute/relative')]);
+    await fs.createDirectory(at('absolute'));
     await fs.createDirectories(at('absolute/c/d'));
     equal(await fs.exists(at('a/b/c/d')), true);
   },
@@ -40,7 +41,7 @@ const symlinks: Cases = {
     equal([await text('file'), (await fs.metadata(at('link'))).symlinkTarget], ['abcdef', 'middle']);
   },
 
-  async 'forty links are followed, and no more'({ fs, at, text }) {
+  async 'a long chain of links is followed, but not past forty'({ fs, at, text }) {
     await fs.write(at('0'), 'abc');
     for (let hop = 1; hop <= 41; hop++) await fs.createSymlink(at(`${hop}`), `${hop - 1}`);
     // macOS stops at 32.
