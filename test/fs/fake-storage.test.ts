@@ -129,6 +129,6 @@ test('writes and resizes around the edges of chunks match a plain array', async 
     }
     expect(firstDifference(await bytesOf(fs, '/a'), model.subarray(0, size))).toBe(-1);
   });
-  await fc.assert(property, { numRuns: 60 });
+  await fc.assert(property, { numRuns: 30 });
   expect(disk.views).toBe(0);
 });

@@ -1,12 +1,13 @@
 // A file's bytes. A stored array is never changed, and is never a view: IndexedDB would store all of its buffer.
 import { checkInteger } from '../../arguments.js';
+import { Buffer } from '../../buffer/buffer.js';
 import { type FileEntry, STORED_CHUNK_SIZE } from './schema.js';
 import type { Transaction } from './transaction.js';
 
 /** Content up to this size lies in its entry, so that a small file is one record. */
 const MAXIMUM_INLINE_SIZE = 16 * 1024;
 
-export const NO_BYTES = new Uint8Array(0);
+const NO_BYTES = new Uint8Array(0);
 
 const indexOf = (fileOffset: number): number => Math.floor(fileOffset / STORED_CHUNK_SIZE);
 
@@ -34,25 +35,45 @@ export function emptyFile(id: string, nowMillis: number): FileEntry {
   return { kind: 'file', id, size: 0, inline: NO_BYTES, createdAtMillis: nowMillis, lastModifiedAtMillis: nowMillis };
 }
 
-/** A copy of `byteCount` bytes from `start`, or of fewer at the end. */
+/** `byteCount` bytes from `start`, or fewer at the end, as a piece for each chunk. Nothing else refers to the pieces. */
 export async function readRange(
   transaction: Transaction,
   file: FileEntry,
   start: number,
   byteCount: number,
-): Promise<Uint8Array> {
+): Promise<Uint8Array[]> {
   const end = Math.min(file.size, start + byteCount);
-  if (end <= start) return NO_BYTES;
-  const result = new Uint8Array(end - start);
-  await Promise.all(
+  if (end <= start) return [];
+  return Promise.all(
     indexesOf(start, end).map(async (index) => {
       const chunkStart = index * STORED_CHUNK_SIZE;
-      const from = Math.max(start, chunkStart);
+      const [from, to] = [Math.max(start - chunkStart, 0), Math.min(end - chunkStart, STORED_CHUNK_SIZE)];
       const chunk = await chunkOf(transaction, file, index);
-      result.set(chunk.subarray(from - chunkStart, end - chunkStart), from - start);
+      if (transaction.getsCopies && !file.inline && from === 0 && to === chunk.length) return chunk;
+      const piece = new Uint8Array(to - from);
+      piece.set(chunk.subarray(from, to));
+      return piece;
     }),
   );
-  return result;
+}
+
+/** Removes `byteCount` bytes from `source`, as pieces that can be stored as chunks with no further copy. */
+export function takePieces(source: Buffer, byteCount: number): Uint8Array[] {
+  return indexesOf(0, byteCount).map((index) =>
+    source.readByteArray(Math.min(STORED_CHUNK_SIZE, byteCount - index * STORED_CHUNK_SIZE)),
+  );
+}
+
+export function sizeOf(pieces: Uint8Array[]): number {
+  return pieces.reduce((sum, piece) => sum + piece.length, 0);
+}
+
+/** The pieces as one array, which may be the only piece. */
+export function join(pieces: Uint8Array[]): Uint8Array {
+  if (pieces.length === 1) return pieces[0];
+  const buffer = new Buffer();
+  for (const piece of pieces) buffer.adopt(piece);
+  return buffer.readByteArray();
 }
 
 /** Writes `bytes`, which it may keep, at `start`. Gives the entry for the caller to store. */

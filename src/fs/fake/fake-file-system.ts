@@ -13,12 +13,13 @@ import type { FileMetadata } from '../metadata.js';
 import { type AppendOptions, checkOpenOptions, type CreateOptions, type ExistOptions } from '../options.js';
 import type { OpenOptions, SinkOptions, WriteOptions } from '../options.js';
 import { childrenOf, Path, toPath } from '../path.js';
+import { join, sizeOf } from './content.js';
 import { BATCH_SIZE, GatheringSink } from './gathering-sink.js';
 import { deleteDatabase, IndexedDbStore } from './indexeddb-store.js';
 import { pathOf } from './locate.js';
 import { MemoryStore } from './memory-store.js';
 import { create, move, remove } from './names.js';
-import { FakeFileHandle, OpenFile } from './open-file.js';
+import { FakeFileHandle, OpenFile, SequentialHandle } from './open-file.js';
 import { type FakeFileSystemOptions, toSettings } from './options.js';
 import { openReplacement, publish } from './replacement.js';
 import type { Entry } from './schema.js';
@@ -114,7 +115,7 @@ export class FakeFileSystem extends FileSystem {
 
   async source(path: string | Path, options?: WaitOptions): Promise<BufferedSource> {
     checkWaitOptions(options);
-    return sourceOf(await this.openReadOnly(path), options);
+    return sourceOf(new SequentialHandle(await OpenFile.open(this.#volume, toPath(path), { writes: false })), options);
   }
 
   async sink(path: string | Path, { atomic, mustCreate = false, ...options }: SinkOptions = {}): Promise<BufferedSink> {
@@ -123,7 +124,11 @@ export class FakeFileSystem extends FileSystem {
       return toSink(new GatheringSink(await openReplacement(this.#volume, toPath(path), mustCreate)), options);
     const file = await OpenFile.open(this.#volume, toPath(path), { writes: true, truncates: true, mustCreate });
     let size = 0;
-    const write = (bytes: Uint8Array): Promise<void> => file.write((size += bytes.length) - bytes.length, bytes);
+    const write = (pieces: Uint8Array[]): Promise<void> => {
+      const start = size;
+      size += sizeOf(pieces);
+      return file.write(start, join(pieces));
+    };
     return toSink(new GatheringSink({ write, close: () => file.close() }), options);
   }
 
@@ -131,7 +136,7 @@ export class FakeFileSystem extends FileSystem {
     checkWaitOptions(options);
     const file = await OpenFile.open(this.#volume, toPath(path), { writes: true, mustExist });
     return toSink(
-      new GatheringSink({ write: (bytes) => file.write('end', bytes), close: () => file.close() }),
+      new GatheringSink({ write: (pieces) => file.write('end', join(pieces)), close: () => file.close() }),
       options,
     );
   }
@@ -150,7 +155,7 @@ export class FakeFileSystem extends FileSystem {
     const { mustCreate = false, signal, timeoutMillis, deadlineAtMillis } = options;
     // Small content that is all in hand, and that nothing can cancel, needs no sink: it is one operation.
     const bytes = (signal ?? timeoutMillis ?? deadlineAtMillis) === undefined && copyIfSmall(data);
-    return bytes ? publish(this.#volume, toPath(path), mustCreate, bytes) : super.write(path, data, options);
+    return bytes ? publish(this.#volume, toPath(path), mustCreate, [bytes]) : super.write(path, data, options);
   }
 
   async createDirectory(directory: string | Path, { mustCreate = false }: CreateOptions = {}): Promise<void> {

@@ -1,16 +1,17 @@
 import { Buffer } from '../../buffer/buffer.js';
 import { handled, quietly } from '../../io/promises.js';
 import type { Sink } from '../../io/sink.js';
+import { takePieces } from './content.js';
 import { STORED_CHUNK_SIZE } from './schema.js';
 
 /** How many bytes a sink commits at a time. */
 export const BATCH_SIZE = 8 * STORED_CHUNK_SIZE;
 
-/** Where a sink's bytes go. Each call is one transaction, and may keep its array. */
+/** Where a sink's bytes go. Each call is one transaction, and may keep its arrays. */
 export interface Destination {
-  write(bytes: Uint8Array): Promise<void>;
+  write(pieces: Uint8Array[]): Promise<void>;
   /** Takes the last bytes. If it is present, nothing shows before it, so a flush has no work. */
-  publish?(bytes: Uint8Array): Promise<void>;
+  publish?(pieces: Uint8Array[]): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -51,8 +52,8 @@ export class GatheringSink implements Sink {
 
   /** A batch starts only when the one before it is committed, so a failure leaves no gap. */
   async #send(byteCount: number, method: 'write' | 'publish'): Promise<void> {
-    const bytes = this.#gathered.readByteArray(byteCount);
+    const pieces = takePieces(this.#gathered, byteCount);
     await this.#committing;
-    if (!this.#released) this.#committing = handled(this.#destination[method]!(bytes));
+    if (!this.#released) this.#committing = handled(this.#destination[method]!(pieces));
   }
 }

@@ -56,6 +56,7 @@ function requestsOf(transaction: IDBTransaction): StoreTransaction {
   // An array sorts after every string and number.
   const from = (owner: string, part: string | number): IDBKeyRange => IDBKeyRange.bound([owner, part], [owner, []]);
   return {
+    getsCopies: true,
     get: (table, key) => resultOf(stores[table].get(key)),
     names: async (parentId, limit) =>
       (await resultOf(stores.entries.getAllKeys(from(parentId, ''), limit))).map((key) => (key as string[])[1]),

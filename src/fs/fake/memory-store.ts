@@ -2,6 +2,7 @@ import type { Key, Store, StoreTransaction, Table } from './store.js';
 
 /** A store on the heap. Its requests cannot fail, so it has nothing to roll back and is its own transaction. */
 export class MemoryStore implements Store, StoreTransaction {
+  readonly getsCopies = false;
   readonly #tables: Record<Table, Map<string, Map<Key[1], unknown>>> = { entries: new Map(), chunks: new Map() };
   #idCount = 0;
 

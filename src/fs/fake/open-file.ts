@@ -2,9 +2,11 @@ import type { Awaitable } from '../../closeable.js';
 import { quietly } from '../../io/promises.js';
 import { FileSystemError, hasCode } from '../errors.js';
 import { FileHandle } from '../file-handle.js';
+import { TRANSFER_SIZE } from '../file-streams.js';
 import type { OpenOptions } from '../options.js';
 import type { Path } from '../path.js';
-import { emptyFile, readRange, resize, writeRange } from './content.js';
+import { emptyFile, join, readRange, resize, writeRange } from './content.js';
+import { BATCH_SIZE } from './gathering-sink.js';
 import { fileAt, replaceFile } from './names.js';
 import { DETACHED, type EntryKey, type FileEntry, type Forward, MOVED } from './schema.js';
 import type { Transaction } from './transaction.js';
@@ -67,7 +69,7 @@ export class OpenFile {
     return this.#use(false, 0, (_, seen) => [seen, seen.file.size]);
   }
 
-  read(fileOffset: number, byteCount: number): Promise<Uint8Array> {
+  read(fileOffset: number, byteCount: number): Promise<Uint8Array[]> {
     const expectedCount = Math.max(0, Math.min(byteCount, this.#last.file.size - fileOffset));
     return this.#use(false, expectedCount, async (transaction, seen) => [
       seen,
@@ -141,8 +143,8 @@ export class FakeFileHandle extends FileHandle {
     this.#file = file;
   }
 
-  protected protectedRead(fileOffset: number, byteCount: number): Promise<Uint8Array> {
-    return this.#file.read(fileOffset, byteCount);
+  protected async protectedRead(fileOffset: number, byteCount: number): Promise<Uint8Array> {
+    return join(await this.#file.read(fileOffset, byteCount));
   }
 
   protected override protectedWrite(fileOffset: number, bytes: Uint8Array): Promise<void> {
@@ -159,5 +161,27 @@ export class FakeFileHandle extends FileHandle {
 
   protected protectedClose(): Promise<void> {
     return this.#file.close();
+  }
+}
+
+/** A handle for one source alone. It hands over chunks as they came from the store, which saves joining them. */
+export class SequentialHandle extends FakeFileHandle {
+  readonly #file: OpenFile;
+  #ahead: Uint8Array[] = [];
+  #aheadOffset = 0;
+
+  constructor(file: OpenFile) {
+    super(file, false);
+    this.#file = file;
+  }
+
+  protected override async protectedRead(fileOffset: number, byteCount: number): Promise<Uint8Array> {
+    if (this.#ahead.length === 0 || fileOffset !== this.#aheadOffset || this.#ahead[0].length > byteCount) {
+      // A source asks for its most only after a long run without a seek.
+      this.#ahead = await this.#file.read(fileOffset, byteCount === TRANSFER_SIZE ? BATCH_SIZE : byteCount);
+    }
+    const piece = join(this.#ahead.splice(0, 1));
+    this.#aheadOffset = fileOffset + piece.length;
+    return piece;
   }
 }

@@ -8,6 +8,8 @@ export type Key = [owner: string, part: string | number];
 
 /** Requests take effect in call order. Nobody may change a value once it is put or got. */
 export interface StoreTransaction {
+  /** Whether each value that `get` gives is a copy, which the caller may give away. */
+  readonly getsCopies: boolean;
   get(table: Table, key: Key): Awaitable<unknown>;
   /** The names under a parent, in any order. */
   names(parentId: string, limit?: number): Awaitable<string[]>;

@@ -25,6 +25,11 @@ export class Transaction {
     this.#cache = cache;
   }
 
+  /** Whether a chunk from `getChunk` is the caller's own. */
+  get getsCopies(): boolean {
+    return this.#store.getsCopies;
+  }
+
   getEntry<T extends Entry | Forward = Entry>(key: EntryKey): Awaitable<T | undefined> {
     const cacheKey = cacheKeyOf(key);
     if (!this.#cache.has(cacheKey)) this.#cache.set(cacheKey, this.#store.get('entries', key));
