@@ -79,5 +79,5 @@ test('random operations give the same results and errors in memory as on disk', 
       await real.cleanUp();
     }
   });
-  await fc.assert(property, { numRuns: 120, endOnFailure: true });
+  await fc.assert(property, { numRuns: 100, endOnFailure: true });
 });

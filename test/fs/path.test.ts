@@ -34,8 +34,21 @@ test('an absolute child replaces the base, and dots stay unless normalised', () 
 });
 
 test('startsWith goes by whole names, and sees through dots', () => {
-  const pairs = [['/a/b', '/a'], ['/a', '/a'], ['a', '.'], ['/ab', '/a'], ['/a/../b', '/a'], ['../..', '..'], ['a', '/']];
-  expect(pairs.map(([path, base]) => toPath(path).startsWith(base))).toEqual([true, true, true, ...Array(4).fill(false)]);
+  const pairs = [
+    ['/a/b', '/a'],
+    ['/a', '/a'],
+    ['a', '.'],
+    ['/ab', '/a'],
+    ['/a/../b', '/a'],
+    ['../..', '..'],
+    ['a', '/'],
+  ];
+  expect(pairs.map(([path, base]) => toPath(path).startsWith(base))).toEqual([
+    true,
+    true,
+    true,
+    ...Array(4).fill(false),
+  ]);
 });
 
 test('paths compare by their text, and cannot be changed', () => {
@@ -52,7 +65,9 @@ test('what is not a path, or has no relative form, is refused', () => {
 });
 
 test('paths agree with node:path', () => {
-  const text = fc.array(fc.constantFrom('a', 'b', '', '.', '..', '...', '😀'), { maxLength: 6 }).map((names) => names.join('/'));
+  const text = fc
+    .array(fc.constantFrom('a', 'b', '', '.', '..', '...', '😀'), { maxLength: 6 })
+    .map((names) => names.join('/'));
   const normalize = (path) => posix.normalize(path).replace(/(?<=.)\/$/, '');
   const property = fc.property(text, text, (one, other) => {
     expect(String(toPath(one).normalized())).toBe(normalize(one));

@@ -32,7 +32,9 @@ test('a replaced file keeps its mode, and a new one gets the usual mode', async 
 });
 
 test('short writes are continued', async () => {
-  await intercept('write', (write, bytes, offset, length, position) => write(bytes, offset, Math.min(length, 999), position));
+  await intercept('write', (write, bytes, offset, length, position) =>
+    write(bytes, offset, Math.min(length, 999), position),
+  );
   const bytes = pattern(10_000);
   await fs.write(at('file'), bytes.subarray(0, 4000));
   const handle = await fs.openReadWrite(at('file'));

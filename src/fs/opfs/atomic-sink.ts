@@ -4,7 +4,7 @@ import { quietly } from '../../io/promises.js';
 import type { Sink } from '../../io/sink.js';
 import { TRANSFER_SIZE } from '../file-streams.js';
 import { onPath } from './errors.js';
-import { type Draft, fileOrNull, move, type Place, type Volume } from './volume.js';
+import { type Draft, fileOrNull, type Place, type Volume } from './volume.js';
 
 /** A sink whose bytes take the place of the file at `place` when it is closed. */
 export async function openAtomicSink(volume: Volume, place: Place, mustCreate: boolean): Promise<Sink> {
@@ -54,7 +54,7 @@ class AtomicSink implements Sink {
     await onPath(place.path, () => output.close());
     await volume.locked([place], async () => {
       await fileOrNull(place, mustCreate);
-      if (!this.#isAborted) await move(draft.file, place);
+      if (!this.#isAborted) await volume.move(draft.file, place);
     });
     await draft.release();
   }

@@ -3,11 +3,12 @@
 import type { Buffer } from '../../buffer/buffer.js';
 import { quietly } from '../../io/promises.js';
 import type { Sink } from '../../io/sink.js';
+import { FileSystemError } from '../errors.js';
 import { FileHandle } from '../file-handle.js';
 import { TRANSFER_SIZE } from '../file-streams.js';
 import type { Path } from '../path.js';
 import { type Codes, onPath } from './errors.js';
-import type { FileEntry, Place, Volume } from './volume.js';
+import type { FileEntry, Lease, Place, Volume } from './volume.js';
 
 const MINIMUM_BATCH_SIZE = 8 * TRANSFER_SIZE;
 
@@ -43,7 +44,11 @@ export class Editor {
     // The browser may keep a Blob on disk, so a large batch need not fill the heap.
     const part = this.#pendingSize < MINIMUM_BATCH_SIZE ? bytes : new Blob([bytes]);
     const last = this.#changes.at(-1);
-    if (last && 'parts' in last && fileOffset === (last.fileOffset === null ? null : last.fileOffset + last.byteCount)) {
+    if (
+      last &&
+      'parts' in last &&
+      fileOffset === (last.fileOffset === null ? null : last.fileOffset + last.byteCount)
+    ) {
       last.parts.push(part);
       last.byteCount += bytes.length;
     } else {
@@ -88,6 +93,7 @@ export class Editor {
           await apply(change, output, size);
           size = sizeAfter(size, change);
         }
+        await this.#volume.expireReaders(this.#place);
         await (this.#isDiscarded ? output.abort() : output.close());
       } catch (error) {
         await quietly(() => output.abort());
@@ -137,22 +143,28 @@ export function appendingSinkOf(editor: Editor): Sink {
 export class SnapshotHandle extends FileHandle {
   readonly #file: File;
   readonly #path: Path;
+  readonly #lease: Lease;
 
-  constructor(file: File, path: Path) {
+  constructor(file: File, path: Path, lease: Lease) {
     super({ readWrite: false });
     this.#file = file;
     this.#path = path;
+    this.#lease = lease;
   }
 
-  protected protectedRead(fileOffset: number, byteCount: number): Promise<Uint8Array> {
-    return readRange(this.#file, this.#path, fileOffset, byteCount);
+  protected async protectedRead(fileOffset: number, byteCount: number): Promise<Uint8Array> {
+    const bytes = await readRange(this.#file, this.#path, fileOffset, byteCount);
+    if (bytes.length > 0 && this.#lease.isLost) throw new FileSystemError('CHANGED', this.#path);
+    return bytes;
   }
 
   protected protectedSize(): number {
     return this.#file.size;
   }
 
-  protected protectedClose(): void {}
+  protected protectedClose(): void {
+    this.#lease.release();
+  }
 }
 
 /** Reads and writes whichever file is at its path. */

@@ -13,7 +13,7 @@ import { childrenOf, type Path, toPath } from '../path.js';
 import { openAtomicSink } from './atomic-sink.js';
 import { onPath, unsupported } from './errors.js';
 import { appendingSinkOf, Editor, EditorHandle, SnapshotHandle } from './open-file.js';
-import { DRAFTS_NAME, entryAt, entryOrNull, fileOrNull, move, type Place, Volume } from './volume.js';
+import { entryAt, entryOrNull, fileOrNull, type Place, Volume } from './volume.js';
 
 /** How to open an `OpfsFileSystem`. */
 export interface OpfsFileSystemOptions {
@@ -77,11 +77,7 @@ export class OpfsFileSystem extends FileSystem {
     const place = await this.#locate(directory);
     const entry = await entryAt(place);
     if (entry.kind === 'file') throw new FileSystemError('NOT_A_DIRECTORY', place.path);
-    return onPath(place.path, async () => {
-      const names = new Set<string>();
-      for await (const name of entry.keys()) if (name !== DRAFTS_NAME) names.add(name);
-      return childrenOf(place.path, names);
-    });
+    return childrenOf(place.path, await onPath(place.path, () => this.#volume.names(entry, place)));
   }
 
   async source(path: string | Path, options?: WaitOptions): Promise<BufferedSource> {
@@ -106,7 +102,7 @@ export class OpfsFileSystem extends FileSystem {
     return this.#volume.locked([place], async () => {
       const entry = await fileOrNull(place);
       if (!entry) throw new FileSystemError('NOT_FOUND', place.path);
-      return new SnapshotHandle(await entry.getFile(), place.path);
+      return new SnapshotHandle(await entry.getFile(), place.path, await this.#volume.watch(place));
     });
   }
 
@@ -135,7 +131,7 @@ export class OpfsFileSystem extends FileSystem {
       if (old && old.kind !== entry.kind) {
         throw new FileSystemError(old.kind === 'file' ? 'NOT_A_DIRECTORY' : 'IS_A_DIRECTORY', to.path);
       }
-      await onPath(to.path, () => move(entry, to), { InvalidModificationError: 'NOT_EMPTY' });
+      await onPath(to.path, () => this.#volume.move(entry, to), { InvalidModificationError: 'NOT_EMPTY' });
     });
   }
 

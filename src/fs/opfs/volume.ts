@@ -1,11 +1,12 @@
 // Paths, locks and unfinished files in one tree of the origin's private file system.
-import { quietly } from '../../io/promises.js';
+import { ignore, quietly } from '../../io/promises.js';
 import { FileSystemError } from '../errors.js';
 import { Path } from '../path.js';
 import { hasName, onPath, unsupported } from './errors.js';
 
 /** Holds, under the root, the files of atomic writes in progress. No path reaches it. */
 export const DRAFTS_NAME = '.millrace-drafts';
+const SWAP_NAME = /^(.+)\.crswap$/s;
 
 /** A file or a directory, with the methods that TypeScript's library lacks. */
 export type Entry = FileEntry | DirectoryEntry;
@@ -30,6 +31,12 @@ export interface Draft {
   readonly file: FileEntry;
   /** Deletes the file, unless it has been moved. */
   release(): Promise<void>;
+}
+
+/** A lock that is held until it is released, or stolen. */
+export interface Lease {
+  isLost: boolean;
+  release(): void;
 }
 
 /** A root directory. */
@@ -63,19 +70,50 @@ export class Volume {
 
   /** Runs `task` while no other tab or worker changes `places` through this library. */
   locked<T>(places: Place[], task: () => Promise<T>): Promise<T> {
-    const names = places.map(({ canonical }) => `millrace-opfs:/${[...this.#rootNames, ...canonical.segments].join('/')}`);
+    const names = places.map((place) => this.#lockName('path', place));
     // Always in one order, so that two moves cannot wait for each other.
     const take = ([name, ...rest]: string[]): Promise<T> =>
       name === undefined ? task() : (navigator.locks.request(name, () => take(rest)) as Promise<T>);
     return onPath(places.at(-1)!.path, () => take([...new Set(names)].sort()));
   }
 
+  /**
+   * A lease that is lost when the file at `place` changes. Chromium tells versions by their modification time alone,
+   * which two files may share, so a `File` by itself can go on reading from the one that replaced it.
+   */
+  watch(place: Place): Promise<Lease> {
+    return lease(this.#lockName('readers', place), 'shared');
+  }
+
+  /** Ends the leases of `watch`. Call it under the lock, before the change. */
+  async expireReaders(place: Place): Promise<void> {
+    await navigator.locks.request(this.#lockName('readers', place), { steal: true }, ignore);
+  }
+
+  /** Moves `entry` to `place`, which must be locked, and replaces a file there. */
+  async move(entry: Entry, place: Place): Promise<void> {
+    if (!entry.move) throw unsupported(place.path, `this browser cannot move a ${entry.kind}`);
+    await this.expireReaders(place);
+    await entry.move(place.parent, place.canonical.name);
+  }
+
+  /** The names in `directory`, which is at `place`. */
+  async names(directory: DirectoryEntry, place: Place): Promise<Set<string>> {
+    const names = new Set<string>();
+    for await (const name of directory.keys()) if (name !== DRAFTS_NAME) names.add(name);
+    const child = (name: string): Place => ({ ...place, canonical: place.canonical.resolve(name), parent: directory });
+    for (const name of names) {
+      // Chromium lists the copy that it makes during a commit. Unlike a user's file, that is gone once the lock is free.
+      const original = SWAP_NAME.exec(name)?.[1];
+      if (original && !(await this.locked([child(original)], () => entryOrNull(child(name))))) names.delete(name);
+    }
+    return names;
+  }
+
   /** Makes an empty file that nobody else sees. */
   async createDraft(): Promise<Draft> {
     const name = crypto.randomUUID();
-    const unlock = await new Promise<() => void>((resolve, reject) => {
-      navigator.locks.request(draftLock(name), () => new Promise<void>(resolve)).catch(reject);
-    });
+    const { release: unlock } = await lease(draftLock(name), 'exclusive');
     try {
       const drafts = await this.#root.getDirectoryHandle(DRAFTS_NAME, { create: true });
       const file = await drafts.getFileHandle(name, { create: true });
@@ -99,6 +137,21 @@ export class Volume {
       }
     });
   }
+
+  #lockName(purpose: string, { canonical }: Place): string {
+    return `millrace-opfs-${purpose}:/${[...this.#rootNames, ...canonical.segments].join('/')}`;
+  }
+}
+
+function lease(name: string, mode: LockMode): Promise<Lease> {
+  return new Promise((resolve, reject) => {
+    const held: Lease = { isLost: false, release: ignore };
+    const hold = (): Promise<void> => new Promise((release) => resolve(Object.assign(held, { release })));
+    navigator.locks.request(name, { mode }, hold).catch((error) => {
+      held.isLost = true;
+      reject(error);
+    });
+  });
 }
 
 function draftLock(name: string): string {
@@ -134,10 +187,4 @@ export async function fileOrNull(place: Place, mustCreate = false): Promise<File
   if (entry && mustCreate) throw new FileSystemError('ALREADY_EXISTS', place.path);
   if (entry?.kind === 'directory') throw new FileSystemError('IS_A_DIRECTORY', place.path);
   return entry;
-}
-
-/** Moves `entry` to `place`, and replaces a file there. */
-export async function move(entry: Entry, { path, canonical, parent }: Place): Promise<void> {
-  if (!entry.move) throw unsupported(path, `this browser cannot move a ${entry.kind}`);
-  await entry.move(parent, canonical.name);
 }

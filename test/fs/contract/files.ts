@@ -28,7 +28,10 @@ export const fileCases: Cases = {
     await fails(fs.sink(at('file'), options), RangeError);
     await fails(fs.appendingSink(at('new'), options), RangeError);
     await fails(fs.source(at('file'), options), RangeError);
-    await fails(fs.read(at('file'), () => {}, options), RangeError);
+    await fails(
+      fs.read(at('file'), () => {}, options),
+      RangeError,
+    );
     await fails(fs.write(at('file'), 'new', options), RangeError);
     equal([await tree(), await text('file')], [['file'], 'old']);
   },
@@ -46,7 +49,10 @@ export const fileCases: Cases = {
 
   async 'nothing is created under a missing parent, or under a file'({ fs, at, tree }) {
     await fs.write(at('file'), '');
-    for (const [path, code] of [[at('missing/a'), 'NOT_FOUND'], [at('file/a'), 'NOT_A_DIRECTORY']]) {
+    for (const [path, code] of [
+      [at('missing/a'), 'NOT_FOUND'],
+      [at('file/a'), 'NOT_A_DIRECTORY'],
+    ]) {
       for (const name of ['source', 'sink', 'appendingSink', 'openReadOnly', 'openReadWrite', 'createDirectory']) {
         await fails(fs[name](path), code);
       }
@@ -136,7 +142,10 @@ export const fileCases: Cases = {
     const failure = new Error('The reader failed');
     const sources = [];
     equal(await fs.read(at('file'), (source) => (sources.push(source), source.readUtf8(2))), 'ab');
-    await fails(fs.read(at('file'), (source) => (sources.push(source), Promise.reject(failure))), failure);
+    await fails(
+      fs.read(at('file'), (source) => (sources.push(source), Promise.reject(failure))),
+      failure,
+    );
     for (const source of sources) await fails(source.readByte(), 'CLOSED');
   },
 
@@ -157,10 +166,26 @@ export const fileCases: Cases = {
   },
 
   async 'odd names are ordinary names'({ fs, at, base, text }) {
-    const names = ['__proto__', 'constructor', '😀', ' a b ', '...', '.hidden', 'a:b*?"<>|', 'a\nb', '%2F', '-r', '\uffff'];
+    const names = [
+      '__proto__',
+      'constructor',
+      '😀',
+      ' a b ',
+      '...',
+      '.hidden',
+      'a:b*?"<>|',
+      'a\nb',
+      '%2F',
+      '-r',
+      '-r.crswap',
+      '\uffff',
+    ];
     names.push('x'.repeat(255), 'é'.repeat(127));
     for (const name of names) await fs.write(at(name), name);
-    equal((await fs.list(base)).map((path) => path.name), names.sort());
+    equal(
+      (await fs.list(base)).map((path) => path.name),
+      names.sort(),
+    );
     for (const name of names) equal(await text(name), name);
     equal(await fs.exists(at('toString')), false);
   },

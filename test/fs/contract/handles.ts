@@ -15,7 +15,10 @@ const all: Cases = {
     equal(await Promise.all([readAt(handle, 6, 100), readAt(handle, 1, 2), handle.size()]), ['gh', 'bc', 8]);
     equal(await handle.read(2, array, 1, 3), 3);
     equalBytes(array, utf8('.cde..'));
-    equal([await handle.read(8, array), await handle.read(2 ** 40, array), await handle.read(0, array, 0, 0)], [-1, -1, 0]);
+    equal(
+      [await handle.read(8, array), await handle.read(2 ** 40, array), await handle.read(0, array, 0, 0)],
+      [-1, -1, 0],
+    );
     equal(await handle.read(0, new Buffer(), 2 ** 50), 8);
     await handle.close();
   },
@@ -47,7 +50,13 @@ const all: Cases = {
   async 'writes and cuts across chunk edges match a plain array'({ fs, at }) {
     const model = new Uint8Array(1_500_000);
     const handle = await fs.openReadWrite(at('file'));
-    const writes = [[65_530, 20], [262_140, 1_100_000], [0, 65_536], [524_287, 2], [1_499_999, 1]];
+    const writes = [
+      [65_530, 20],
+      [262_140, 1_100_000],
+      [0, 65_536],
+      [524_287, 2],
+      [1_499_999, 1],
+    ];
     for (const [fileOffset, byteCount] of writes) {
       model.set(pattern(byteCount, fileOffset), fileOffset);
       await handle.write(fileOffset, pattern(byteCount, fileOffset));
@@ -145,7 +154,8 @@ const all: Cases = {
     await fails(handle.position(buffer), TypeError);
     await handle.close();
     await handle.close();
-    for (const use of [() => handle.size(), () => handle.write(0, buffer), () => handle.source()]) await fails(use, 'CLOSED');
+    for (const use of [() => handle.size(), () => handle.write(0, buffer), () => handle.source()])
+      await fails(use, 'CLOSED');
     equal([reader.readWrite, handle.readWrite, buffer.size, await text('file')], [false, true, 3, 'abc']);
   },
 };
