@@ -24,8 +24,17 @@ function withContentLock<T>(header: Uint8Array, task: () => Promise<T>): Promise
   return withLock(`content:${header.join()}`, task);
 }
 
+/** An OPFS handle follows its path, so there a file must not be replaced while a change to it is in progress. */
+export function withoutReplacement<T>(opening: Opening, task: () => Promise<T>): Promise<T> {
+  return hasWebLocks() ? opening.withNameLock(task) : task();
+}
+
 function readHeader(handle: FileHandle): Promise<Uint8Array> {
   return readStored(handle, 0, HEADER_SIZE);
+}
+
+async function hasHeader(handle: FileHandle, header: Uint8Array): Promise<boolean> {
+  return (await readHeader(handle)).join() === header.join();
 }
 
 /** A back end may hold writes back until a flush, and the tab that gets the lock next must see them. */
@@ -35,9 +44,11 @@ async function publish(handle: FileHandle): Promise<void> {
 
 /** An open encrypted file that others may be changing. It keeps nothing of the file but the header. */
 export class EncryptedFile {
-  readonly handle: FileHandle;
+  handle: FileHandle;
   readonly #opening: Opening;
   #chunks!: StoredChunks;
+  /** Set while the file is open for reading only. */
+  #reopen: (() => Promise<FileHandle>) | undefined;
 
   private constructor(handle: FileHandle, opening: Opening) {
     this.handle = handle;
@@ -47,7 +58,10 @@ export class EncryptedFile {
   /** Checks the header and the key. */
   static async forReading(opening: Opening, open: () => Promise<FileHandle>): Promise<EncryptedFile> {
     const attempt = async (): Promise<EncryptedFile> =>
-      new EncryptedFile(await open(), opening).#start((file) => file.#load());
+      new EncryptedFile(await open(), opening).#start((file) => {
+        file.#reopen = open;
+        return file.#load();
+      });
     try {
       return await attempt();
     } catch (error) {
@@ -71,10 +85,11 @@ export class EncryptedFile {
 
   /** Runs `task`, which only reads. It takes no lock unless it finds damage, which may be a write in progress. */
   async read<T>(task: (chunks: StoredChunks) => Promise<T>): Promise<T> {
+    const { handle } = this;
     try {
       return await task(this.#chunks);
     } catch (error) {
-      if (!hasCode(error, 'CORRUPT')) throw error;
+      if (!hasCode(error, 'CORRUPT', 'CHANGED') && handle === this.handle) throw error;
     }
     return this.#exclusively(async (chunks) => {
       for (let retryCount = 0; ; retryCount++) {
@@ -97,15 +112,36 @@ export class EncryptedFile {
     });
   }
 
+  /** Releases the file. */
+  close(): Promise<void> {
+    this.#reopen = undefined;
+    return this.handle.close();
+  }
+
+  /** A read-only handle may be a snapshot that a change has spoilt. A new one serves if the path holds the same file. */
+  async #refresh(cipher: ChunkCipher): Promise<void> {
+    if (!this.#reopen) return;
+    let spare = await this.#reopen();
+    try {
+      if (!(await hasHeader(spare, cipher.header)) || !this.#reopen) return;
+      [this.handle, spare] = [spare, this.handle];
+      this.#chunks = new StoredChunks(this.handle, cipher);
+    } finally {
+      await spare.close();
+    }
+  }
+
   async #exclusively<T>(task: (chunks: StoredChunks) => Promise<T>): Promise<T> {
     for (;;) {
-      const chunks = this.#chunks;
-      const { header } = chunks.cipher;
-      const outcome = await withContentLock(header, async () => {
+      const { cipher } = this.#chunks;
+      const { header } = cipher;
+      const attempt = async (): Promise<false | { value: T }> => {
+        await quietly(() => this.#refresh(cipher));
         // A sink may have emptied the file since, and chunks under the old header would ruin it.
-        const isCurrent = (await readHeader(this.handle)).join() === header.join();
-        return isCurrent && { value: await task(chunks) };
-      });
+        const isCurrent = await hasHeader(this.handle, header);
+        return isCurrent && { value: await task(this.#chunks) };
+      };
+      const outcome = await withoutReplacement(this.#opening, () => withContentLock(header, attempt));
       if (outcome) return outcome.value;
       await this.#opening.withNameLock(() => this.#load());
     }

@@ -36,6 +36,6 @@ export class EncryptedHandle extends FileHandle {
   }
 
   protected protectedClose(): Promise<void> {
-    return this.#file.handle.close();
+    return this.#file.close();
   }
 }

@@ -1,11 +1,11 @@
 import { Buffer } from '../../buffer/buffer.js';
+import type { ChunkCipher } from '../../crypto/gcm/chunk-cipher.js';
 import { handled, quietly } from '../../io/promises.js';
 import { CHUNK_SIZE, type Source } from '../../io/source.js';
 import { FileSystemError } from '../errors.js';
 import { TRANSFER_SIZE } from '../file-streams.js';
 import type { Path } from '../path.js';
 import type { EncryptedFile } from './encrypted-file.js';
-import type { StoredChunks } from './stored-chunks.js';
 
 /** Reads an encrypted file in order. Once the reads are long, the next is fetched while the last is decrypted. */
 export class EncryptedSource implements Source {
@@ -15,7 +15,7 @@ export class EncryptedSource implements Source {
   /** The reads that have started and are not yet taken, by their offset. */
   readonly #ahead = new Map<number, Promise<Uint8Array[]>>();
   /** The version of the file that bytes have come from. */
-  #version: StoredChunks | undefined;
+  #version: ChunkCipher | undefined;
   /** The offset after `#ready`. */
   #offset = 0;
   #readSize = CHUNK_SIZE;
@@ -53,7 +53,7 @@ export class EncryptedSource implements Source {
     this.#isClosed = true;
     this.#ready.clear();
     await this.#dropReadAhead();
-    await this.#file.handle.close();
+    await this.#file.close();
   }
 
   async #next(): Promise<Uint8Array[]> {
@@ -63,7 +63,7 @@ export class EncryptedSource implements Source {
     await this.#dropReadAhead();
     const end = offset - (offset % readSize) + readSize;
     const reading = early ?? this.#fetch(offset, end - offset);
-    if (readSize === TRANSFER_SIZE && this.#version!.cipher.chunkSize <= readSize && !this.#isClosed)
+    if (readSize === TRANSFER_SIZE && this.#version!.chunkSize <= readSize && !this.#isClosed)
       this.#ahead.set(end, handled(this.#fetch(end, readSize)));
     const chunks = await reading;
     if (chunks.length > 0) this.#readSize = Math.min(4 * readSize, TRANSFER_SIZE);
@@ -73,9 +73,9 @@ export class EncryptedSource implements Source {
 
   #fetch(offset: number, byteCount: number): Promise<Uint8Array[]> {
     return this.#file.read(async (chunks) => {
-      if (this.#version && this.#version !== chunks) throw new FileSystemError('CHANGED', this.#path);
+      if (this.#version && this.#version !== chunks.cipher) throw new FileSystemError('CHANGED', this.#path);
       const plain = await chunks.read(offset, byteCount);
-      this.#version = chunks;
+      this.#version = chunks.cipher;
       return plain;
     });
   }

@@ -3,7 +3,7 @@ import { type CheckedKey, checkKey, type EncryptionKey } from '../../crypto/gcm/
 import { type BufferedSink, toSink } from '../../io/buffered-sink.js';
 import { type BufferedSource, toSource } from '../../io/buffered-source.js';
 import { checkTimeLimits, type WaitOptions } from '../../io/cancellation.js';
-import { quietly } from '../../io/promises.js';
+import { ignore, quietly } from '../../io/promises.js';
 import { hasCode } from '../errors.js';
 import type { FileHandle } from '../file-handle.js';
 import { FileSystem } from '../file-system.js';
@@ -11,7 +11,7 @@ import { checkDelegate } from '../forwarding-file-system.js';
 import type { FileMetadata } from '../metadata.js';
 import type { AppendOptions, CreateOptions, ExistOptions, ListOptions, OpenOptions, SinkOptions } from '../options.js';
 import { type Path, toPath } from '../path.js';
-import { EncryptedFile, type Opening } from './encrypted-file.js';
+import { EncryptedFile, type Opening, withoutReplacement } from './encrypted-file.js';
 import { EncryptedHandle } from './encrypted-handle.js';
 import { EncryptedSource } from './encrypted-source.js';
 import { InPlaceSink, WholeFileSink } from './encrypting-sinks.js';
@@ -37,6 +37,8 @@ export class EncryptingFileSystem extends FileSystem {
   readonly delegate: FileSystem;
   readonly #key: CheckedKey;
   readonly #chunkSize: number;
+  /** How many of its kind lie below. Each layer has its own locks, since it holds them while it calls the next. */
+  readonly #layer: number = 0;
 
   constructor(delegate: FileSystem, options: EncryptingFileSystemOptions | EncryptionKey) {
     super();
@@ -44,23 +46,25 @@ export class EncryptingFileSystem extends FileSystem {
     const { key, chunkSize } = ('key' in Object(options) ? options : { key: options }) as EncryptingFileSystemOptions;
     this.#key = checkKey(key);
     this.#chunkSize = checkChunkSize(chunkSize);
+    for (let below: unknown = delegate; below; below = (below as { delegate?: unknown }).delegate)
+      if (below instanceof EncryptingFileSystem) this.#layer++;
   }
 
   /** A file's `size` is its plain size, going by the header alone. It is null if this key does not open the file. */
   async metadataOrNull(path: string | Path): Promise<FileMetadata | null> {
     const metadata = await this.delegate.metadataOrNull(path);
     if (!metadata?.isRegularFile || metadata.size === 0) return metadata;
-    let handle: FileHandle | undefined;
     try {
-      handle = await this.delegate.openReadOnly(path);
-      const cipher = await ChunkCipher.parse(this.#key, await readStored(handle, 0, HEADER_SIZE));
-      return { ...metadata, size: cipher.plainSizeOf(await handle.size()) };
+      const size = await this.#plainSize(path).catch((error: unknown) => {
+        // It may have met a change in progress.
+        if (!hasCode(error, 'CORRUPT', 'CHANGED')) throw error;
+        return this.#opening(toPath(path)).withNameLock(() => this.#plainSize(path));
+      });
+      return { ...metadata, size };
     } catch (error) {
       if (hasCode(error, 'NOT_FOUND')) return null;
       if (!hasCode(error, 'CORRUPT', 'WRONG_KEY', 'UNSUPPORTED', 'BUSY', 'CHANGED', 'PERMISSION_DENIED')) throw error;
       return { ...metadata, size: null };
-    } finally {
-      await quietly(() => handle?.close());
     }
   }
 
@@ -73,7 +77,8 @@ export class EncryptingFileSystem extends FileSystem {
     checkWaitOptions(options);
     if (!atomic) return toSink(new InPlaceSink(await this.#forWriting(path, { mustCreate }, true), 0), options);
     const cipher = await ChunkCipher.create(this.#key, this.#chunkSize);
-    return toSink(new WholeFileSink(await this.delegate.sink(path, { atomic, mustCreate }), cipher), options);
+    const opening = this.#opening(toPath(path));
+    return toSink(new WholeFileSink(await this.delegate.sink(path, { atomic, mustCreate }), cipher, opening), options);
   }
 
   async appendingSink(path: string | Path, { mustExist, ...options }: AppendOptions = {}): Promise<BufferedSink> {
@@ -101,8 +106,8 @@ export class EncryptingFileSystem extends FileSystem {
     return this.delegate.createDirectory(directory, options);
   }
 
-  atomicMove(source: string | Path, target: string | Path): Promise<void> {
-    return this.delegate.atomicMove(source, target);
+  async atomicMove(source: string | Path, target: string | Path): Promise<void> {
+    await withoutReplacement(this.#opening(toPath(target)), () => this.delegate.atomicMove(source, target));
   }
 
   delete(path: string | Path, options?: ExistOptions): Promise<void> {
@@ -132,6 +137,16 @@ export class EncryptingFileSystem extends FileSystem {
     return this.delegate.deleteRecursively(path, options);
   }
 
+  async #plainSize(path: string | Path): Promise<number> {
+    const handle = await this.delegate.openReadOnly(path);
+    try {
+      const cipher = await ChunkCipher.parse(this.#key, await readStored(handle, 0, HEADER_SIZE));
+      return cipher.plainSizeOf(await handle.size());
+    } finally {
+      await quietly(() => handle.close());
+    }
+  }
+
   #forReading(path: string | Path): Promise<EncryptedFile> {
     return EncryptedFile.forReading(this.#opening(toPath(path)), () => this.delegate.openReadOnly(path));
   }
@@ -145,14 +160,15 @@ export class EncryptingFileSystem extends FileSystem {
     return {
       key: this.#key,
       chunkSize: this.#chunkSize,
-      withNameLock: async (task) => withLock(`name:${await this.#finalName(path)}`, task),
+      withNameLock: async (task) => withLock(`name:${this.#layer}:${await this.#finalName(path)}`, task),
     };
   }
 
   /** The one name that all paths to a file share, whether or not it exists yet. Some disks ignore case and form. */
   async #finalName(path: Path): Promise<string> {
     for (let linkCount = 0; linkCount < MAXIMUM_LINK_COUNT; linkCount++) {
-      const target = (await this.delegate.metadataOrNull(path))?.symlinkTarget;
+      // A path that is at fault is for the operation itself to report.
+      const target = (await this.delegate.metadataOrNull(path).catch(ignore))?.symlinkTarget;
       if (!target) break;
       path = path.parent!.resolve(target);
     }

@@ -4,7 +4,7 @@ import type { BufferedSink } from '../../io/buffered-sink.js';
 import { handled, quietly } from '../../io/promises.js';
 import type { Sink } from '../../io/sink.js';
 import { TRANSFER_SIZE } from '../file-streams.js';
-import type { EncryptedFile } from './encrypted-file.js';
+import { type EncryptedFile, type Opening, withoutReplacement } from './encrypted-file.js';
 
 /** Each change in place takes a lock and rewrites the last chunk, so this much is gathered for one. */
 const GATHER_SIZE = 4 * TRANSFER_SIZE;
@@ -13,12 +13,14 @@ const GATHER_SIZE = 4 * TRANSFER_SIZE;
 export class WholeFileSink implements Sink {
   readonly #output: BufferedSink;
   readonly #cipher: ChunkCipher;
+  readonly #opening: Opening;
   readonly #pending = new Buffer();
   /** Chunks that WebCrypto works on while earlier ones are written. */
   readonly #sealing: Promise<Uint8Array>[] = [];
   #index = 0;
 
-  constructor(output: BufferedSink, cipher: ChunkCipher) {
+  constructor(output: BufferedSink, cipher: ChunkCipher, opening: Opening) {
+    this.#opening = opening;
     this.#output = output;
     this.#cipher = cipher;
     output.buffer.write(cipher.header);
@@ -41,7 +43,7 @@ export class WholeFileSink implements Sink {
   async close(): Promise<void> {
     this.#seal(this.#pending.size);
     await this.#send(this.#sealing.length);
-    await this.#output.close();
+    await withoutReplacement(this.#opening, () => this.#output.close());
   }
 
   abort(reason: unknown): Promise<void> {
@@ -85,14 +87,14 @@ export class InPlaceSink implements Sink {
 
   async close(): Promise<void> {
     await this.#send();
-    await this.#file.handle.close();
+    await this.#file.close();
   }
 
   /** A change in progress keeps the file open, which it needs to repair a write that fails. */
   async abort(): Promise<void> {
     this.#pending.clear();
     await quietly(() => this.#writing);
-    await quietly(() => this.#file.handle.close());
+    await quietly(() => this.#file.close());
   }
 
   async #send(): Promise<void> {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { decryptSource, encryptSource } from '../../../src/crypto/index.js';
-import { EncryptingFileSystem } from '../../../src/fs/index.js';
+import { EncryptingFileSystem, ForwardingFileSystem } from '../../../src/fs/index.js';
 import { concat, noise } from '../../support/data.js';
 import { expectBytes } from '../../support/streams.js';
 import { append, bytesOf, CHUNK, KEY, setUp } from './support.js';
@@ -75,6 +75,13 @@ test('a stream from encryptSource opens after a move, with the bare key, and kee
   await append(fs, noise(10));
   expect((await fs.metadata('/f')).size).toBe(3010);
   expectBytes(await decrypted(raw), concat([noise(3000), noise(10)]));
+});
+
+test('one can wrap another, even through a wrapper', async () => {
+  const fs = new EncryptingFileSystem(new ForwardingFileSystem(setUp().fs), KEY);
+  await append(fs, noise(10));
+  await append(fs, noise(20));
+  expectBytes(await bytesOf(fs), concat([noise(10), noise(20)]));
 });
 
 test('a rewritten chunk never has a nonce again', async () => {

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { decryptSource } from '../../../src/crypto/index.js';
 import { EncryptingFileSystem } from '../../../src/fs/index.js';
 import { QuotaError } from '../../../src/index.js';
@@ -79,6 +79,21 @@ test.each([0, 1500])('a reader that meets half a write to a file of %i bytes wai
   expect([size, data.length]).toContain(seen.length);
   expectBytes(seen, data.subarray(0, seen.length));
   await appending;
+});
+
+test('a reader whose handle keeps a stale size opens the file again', async () => {
+  const { raw, fs } = setUp();
+  await fs.write('/f', noise(1500));
+  const stale = await raw.openReadOnly('/f');
+  const [size, read] = [await stale.size(), stale.read.bind(stale)];
+  stale.size = async () => size;
+  stale.read = (offset, sink, byteCount) => read(offset, sink, Math.min(byteCount, size - offset));
+  vi.spyOn(raw, 'openReadOnly').mockResolvedValueOnce(stale);
+  const source = await fs.source('/f');
+  await append(fs, noise(100));
+  expectBytes(await source.readByteArray(), concat([noise(1500), noise(100)]));
+  await source.close();
+  await raw.checkNoOpenFiles();
 });
 
 test('when a sink empties a file, an open appender follows it and an open source stops', async () => {
