@@ -147,7 +147,7 @@ test('a lost connection is reopened, and a write that lost its chunks fails', as
   await page.evaluate(async () => void (window.finish = await tab.startWrite('/torn', 2, 12)));
   await command('Storage.clearDataForOrigin', { storageTypes: 'indexeddb' });
   expect(await page.evaluate(() => tab.fs.list('/'))).toEqual([]);
-  expect(await page.evaluate(() => tab.outcomeOf(window.finish()))).toMatch(/^[A-Z_]+$/);
+  expect(await page.evaluate(() => tab.outcomeOf(window.finish()))).toBe('CHANGED');
   await page.evaluate(() => tab.write('/after', 3, 2));
   expect(await page.evaluate(async () => String(await tab.fs.list('/')))).toBe('/after');
   expect(await versionsOf(await openTab(), '/after')).toBe('33');
