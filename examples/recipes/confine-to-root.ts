@@ -1,5 +1,6 @@
 import { type BufferedSink, ForwardingSink, toSink } from 'millrace';
 import {
+  type CreateOptions,
   type FileSystem,
   FileSystemError,
   ForwardingFileSystem,
@@ -45,8 +46,8 @@ export class RootedFileSystem extends ForwardingFileSystem {
     // A link's target is only text until it is followed.
     if (functionName === 'createSymlink' && parameterName === 'target') return path;
     const inside = await this.#resolve(path, FOLLOW_LAST_LINK.includes(functionName) && !this.#mustCreate);
-    if (inside.length === 0 && ['atomicMove', 'delete'].includes(functionName))
-      throw new FileSystemError('INVALID_PATH', this.#root);
+    if ((inside.length === 0 || path.name === '..') && ['atomicMove', 'delete'].includes(functionName))
+      throw new FileSystemError('INVALID_PATH', this.#root.resolve(inside.join('/')));
     return this.#root.resolve(inside.join('/'));
   }
 
@@ -56,6 +57,16 @@ export class RootedFileSystem extends ForwardingFileSystem {
 
   override async list(directory: string | Path): Promise<Path[]> {
     return (await super.list(directory)).map((child) => toPath(directory).resolve(child.name));
+  }
+
+  /** The delegate must not follow a link to learn whether it leads to a directory. */
+  override async createDirectory(directory: string | Path, options?: CreateOptions): Promise<void> {
+    const real = await this.onPathParameter(toPath(directory), 'createDirectory', 'directory');
+    if (!(await this.delegate.metadataOrNull(real))?.symlinkTarget) return this.delegate.createDirectory(real, options);
+    const target = await this.delegate.metadataOrNull(
+      await this.onPathParameter(toPath(directory), 'list', 'directory'),
+    );
+    if (!target?.isDirectory) throw new FileSystemError('ALREADY_EXISTS', real);
   }
 
   /** An atomic sink uses its path again when it closes, and by then a link may be in it. */
