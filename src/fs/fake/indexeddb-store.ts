@@ -143,8 +143,6 @@ export class IndexedDbStore implements Store {
       transaction.oncomplete = () => resolve(true);
       transaction.onabort = () => resolve(false);
     });
-    // Left alone, Firefox reports a failed request to the window as well.
-    transaction.onerror = (event) => event.stopPropagation();
 
     try {
       await work(requestsOf(transaction));
