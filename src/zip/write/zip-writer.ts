@@ -2,7 +2,7 @@ import { Closeable } from '../../closeable.js';
 import { ClosedError } from '../../errors.js';
 import type { Content } from '../../io/content.js';
 import { cancelInput } from '../../io/input.js';
-import { handled, ignore, quietly, TaskQueue } from '../../io/promises.js';
+import { handled, quietly, TaskQueue } from '../../io/promises.js';
 import type { Sink } from '../../io/sink.js';
 import { ArchiveWriter } from './archive-writer.js';
 import { READ_AHEAD_COUNT, readAhead } from './content.js';
@@ -65,7 +65,7 @@ export class ZipWriter extends Closeable {
       cancellation,
       waitFor: archive.waitFor.bind(archive),
       add: archive.add.bind(archive),
-      finish: ignore,
+      finish: async (): Promise<void> => {},
     };
     try {
       await writeEntries(target, entries, iteratorOf(entries));
