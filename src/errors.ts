@@ -16,6 +16,7 @@ export type ErrorCode =
   | 'NOT_A_DIRECTORY'
   | 'NOT_EMPTY'
   | 'NOT_FOUND'
+  | 'PASSWORD_REQUIRED'
   | 'PERMISSION_DENIED'
   | 'QUOTA'
   | 'SIZE_MISMATCH'
@@ -77,6 +78,12 @@ export class LimitError extends MillraceError {
   readonly code = 'LIMIT';
 }
 
+/** The bytes are encrypted, and no password was given. */
+export class PasswordRequiredError extends MillraceError {
+  override readonly name: string = 'PasswordRequiredError';
+  readonly code = 'PASSWORD_REQUIRED';
+}
+
 /** The disk, or the origin's share of it, is full. */
 export class QuotaError extends MillraceError {
   override readonly name: string = 'QuotaError';
@@ -99,6 +106,12 @@ export class TimeoutError extends MillraceError {
 export class UnsupportedError extends MillraceError {
   override readonly name: string = 'UnsupportedError';
   readonly code = 'UNSUPPORTED';
+}
+
+/** The bytes were encrypted with another key or password. */
+export class WrongKeyError extends MillraceError {
+  override readonly name: string = 'WrongKeyError';
+  readonly code = 'WRONG_KEY';
 }
 
 /** The text of anything that was thrown. */

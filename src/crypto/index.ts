@@ -20,7 +20,7 @@ export {
   aesCtrSink,
   aesCtrSource,
 } from './aes-streams.js';
-export { WrongKeyError } from './gcm/errors.js';
+export { WrongKeyError } from '../errors.js';
 export type { EncryptionKey } from './gcm/keys.js';
 export { type EncryptedReader, openEncrypted } from './gcm/reader.js';
 export {

@@ -4,6 +4,7 @@ export { zipLength } from './write/zip-length.js';
 export { zipStream } from './write/zip-stream.js';
 export { ZipWriter } from './write/zip-writer.js';
 export type { Codec } from './codec/codec.js';
+export { PasswordRequiredError, WrongKeyError } from '../errors.js';
 export { ZipEntryError } from './errors.js';
 export type { DeflateOptions, InflateOptions } from './streams/options.js';
 export {

@@ -1,7 +1,6 @@
 // The chunked AES-GCM format, as docs/encryption.md specifies it.
 import { checkInteger } from '../../arguments.js';
-import { CorruptError, UnsupportedError } from '../../errors.js';
-import { WrongKeyError } from './errors.js';
+import { CorruptError, UnsupportedError, WrongKeyError } from '../../errors.js';
 import { type CheckedKey, deriveStreamKey, NONCE_SIZE } from './keys.js';
 
 type Bytes = Uint8Array<ArrayBuffer>;
