@@ -10,6 +10,12 @@ import { handled, ignore, quietly, TaskQueue } from '../io/promises.js';
 import { FileSink, FileSource, type OpenFile, TRANSFER_SIZE } from './file-streams.js';
 
 /**
+ * For a back end whose reads may never end: what to call once a handle and all its streams are closed. Reads that still
+ * run hold `protectedClose` back.
+ */
+export const readCancellers: WeakMap<FileHandle, () => void> = /* @__PURE__ */ new WeakMap();
+
+/**
  * An open file, to read and write at any offset. Calls take effect in call order. Its sources and sinks keep the file
  * open after the handle is closed. A back end implements the `protected…` methods.
  */
@@ -23,9 +29,11 @@ export abstract class FileHandle extends Closeable {
     write: (fileOffset, bytes) => this.#change(() => this.protectedWrite(fileOffset, bytes)),
     size: () => this.#run(() => this.protectedSize()),
     flush: () => this.#run(() => this.#flush()),
-    release: (isWriter) => this.#release(isWriter),
+    release: (isWriter) => this.#closeOwner(isWriter),
   };
   /** The handle itself, and each open stream. */
+  #ownerCount = 1;
+  /** Those, and each running read. */
   #userCount = 1;
   #isClosed = false;
   #hasUnflushedChanges = false;
@@ -185,7 +193,7 @@ export abstract class FileHandle extends Closeable {
     if (this.#isClosed) return;
     this.#isClosed = true;
     try {
-      await this.#release(this.readWrite);
+      await this.#closeOwner(this.readWrite);
     } finally {
       this.#reportFailure();
     }
@@ -206,7 +214,13 @@ export abstract class FileHandle extends Closeable {
     this.#check(forWriting);
     checkInteger('fileOffset', fileOffset);
     checkTimeLimits(options);
+    this.#ownerCount++;
     this.#userCount++;
+  }
+
+  #closeOwner(isWriter?: boolean): Promise<void> {
+    if (--this.#ownerCount === 0) readCancellers.get(this)?.();
+    return this.#release(isWriter);
   }
 
   /** A read-only handle has no order to keep, so its reads overlap. Each holds the file open while it runs. */

@@ -17,3 +17,4 @@ export { Path, type PathOptions, toPath } from './path.js';
 export { ForwardingFileSystem } from './forwarding-file-system.js';
 export { EncryptingFileSystem, type EncryptingFileSystemOptions } from './encrypting/encrypting-file-system.js';
 export { OpfsFileSystem, type OpfsFileSystemOptions } from './opfs/opfs-file-system.js';
+export { openRemoteFile, type RemoteFileOptions } from './remote-file.js';
