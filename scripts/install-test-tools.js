@@ -8,6 +8,7 @@ import { findProgram } from './find-program.js';
 
 const ORACLES = [
   { program: 'unzip', apt: 'unzip', brew: 'unzip' },
+  { program: 'zip', apt: 'zip', brew: 'zip' },
   { program: '7z', apt: 'p7zip-full', brew: 'p7zip' },
   { program: 'bsdtar', apt: 'libarchive-tools', brew: 'libarchive' },
   { program: 'python3', apt: 'python3', brew: 'python' },

@@ -9,17 +9,20 @@ export const ZIP64_END_LOCATOR = 0x07064b50;
 export const END_RECORD = 0x06054b50;
 
 /** General-purpose flags (4.4.4). */
+export const FLAG_ENCRYPTED = 1 << 0;
 export const FLAG_DESCRIPTOR = 1 << 3;
 export const FLAG_UTF8 = 1 << 11;
 
 /** Compression methods (4.4.5). */
 export const METHOD_STORED = 0;
 export const METHOD_DEFLATE = 8;
+export const METHOD_AES = 99;
 
 /** Identifiers of extra fields (4.5, 4.6). */
 export const EXTRA_ZIP64 = 0x0001;
 export const EXTRA_NTFS_TIMES = 0x000a;
 export const EXTRA_UNIX_TIMES = 0x5455;
+export const EXTRA_AES = 0x9901;
 
 /** The largest values of the classic fields. In a count, size or offset they mean "see the Zip64 record" (4.4.1.4). */
 export const MAX_UINT16 = 0xffff;

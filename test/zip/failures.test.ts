@@ -132,7 +132,7 @@ describe.each(Object.entries(WRITERS))('%s', (_, write) => {
   });
 
   test('never ignores a password', async () => {
-    for (const password of ['secret', '']) {
+    for (const password of ['', null, 0, 1234, false, Uint8Array.of(1)]) {
       await expect(write([{ name: 'a', data: 'abc' }], { password })).rejects.toThrow(/password/i);
       await expect(write([{ name: 'a', data: 'abc', password }])).rejects.toThrow(/password/i);
     }

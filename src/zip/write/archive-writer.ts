@@ -4,6 +4,7 @@ import { fromPlatformError } from '../../errors.js';
 import { Cancellation } from '../../io/cancellation.js';
 import { cancelInput } from '../../io/input.js';
 import { openOutput, type Output } from '../../io/output.js';
+import { pace } from '../../io/pacer.js';
 import { ZipEntryError } from '../errors.js';
 import { ArchiveOutput } from './archive-output.js';
 import { commit, type EntryContext } from './encode.js';
@@ -64,6 +65,11 @@ export class ArchiveWriter {
       this.#entryName = entry.name;
       const context = this.#context;
       if (context.pipeline) context.pipeline.entryName = plan.name;
+      if (plan.password) {
+        // Loaded here, so that a program with no password never fetches the cipher.
+        const { openSeal } = await this.waitFor(import('../encryption/encrypt.js'));
+        plan.seal = await this.waitFor(openSeal(plan.password, this.cancellation, pace));
+      }
       await writeEntry(plan, context);
       const completing = commit(context, () => {
         writeCentralHeader(this.#directory, plan.record);
@@ -81,7 +87,7 @@ export class ArchiveWriter {
     }
   }
 
-  /** Waits for the next entry, without holding back the bytes of those before it. */
+  /** Waits for the next entry or its key, without holding back the bytes of the entries before it. */
   waitFor<T>(next: Promise<T>): Awaitable<T> {
     if (!this.cancellation.isCancelled) this.#output.emitSoon();
     return this.cancellation.race(next);

@@ -9,6 +9,8 @@ export interface SharedOptions {
   level?: number;
   /** Declares Zip64 up front on a streamed entry of unknown size, in case it passes 4 GiB. The default is `false`. */
   zip64?: boolean;
+  /** Encrypts the content of files with WinZip AES-256. Names, sizes and times stay readable. It must not be empty. */
+  password?: string;
 }
 
 /** How to write one entry. */
@@ -50,8 +52,6 @@ export interface ZipProgress {
 export interface ZipOptions extends SharedOptions {
   /** The compressor. The default is pako. */
   codec?: Codec;
-  /** Refused with `UNSUPPORTED`, so that an archive is never plain by surprise. */
-  password?: string;
   /** Cleans names for Windows and macOS, and numbers those that clash. The default is `false`. */
   portableNames?: boolean;
   /** At most 65,535 bytes of text. */

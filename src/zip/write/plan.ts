@@ -1,7 +1,8 @@
 // Checks what the caller gave, and fills in the defaults.
 import { checkInteger, describe, isBytes, wrongType } from '../../arguments.js';
+import type { Buffer } from '../../buffer/buffer.js';
 import { utf8Size } from '../../buffer/utf8.js';
-import { UnsupportedError } from '../../errors.js';
+import type { Awaitable } from '../../closeable.js';
 import { checkContent, type Content } from '../../io/content.js';
 import { notAnInput } from '../../io/input.js';
 import { DEFAULT_LEVEL } from '../codec/codec.js';
@@ -10,22 +11,33 @@ import type { NameRegistry } from './names.js';
 import type { SharedOptions, ZipEntry, ZipOptions } from './options.js';
 import type { EntryRecord } from './records.js';
 
+/** Turns the next of an entry's encoded data into what the archive stores, in place, and then calls `write`. */
+export type Seal = (encoded: Buffer, isLast: boolean, write: () => Awaitable<unknown>) => Awaitable<unknown>;
+
 /** An entry that has passed every check. */
-export interface EntryPlan extends Required<SharedOptions> {
+export interface EntryPlan extends Required<Omit<SharedOptions, 'password'>> {
   /** The name as it was given. */
   readonly name: string;
   readonly record: EntryRecord;
   readonly data: Content | undefined;
   readonly declaredSize: number | undefined;
+  readonly password: string | undefined;
+  seal: Seal;
   /** The CRC and the size of the content taken in so far. The record gets them when its turn comes. */
   crc: number;
   size: number;
 }
 
 const LAST_DATE_MILLIS = 8.64e15;
+// AES-256 puts a salt and a password verifier before the data, and an authentication code after it.
+const AES_OVERHEAD = 16 + 2 + 10;
+
+const leavePlain: Seal = (_encoded, _isLast, write) => write();
 
 function checkCommon({ compress, level, comment = '', password }: ZipOptions): void {
-  if (password !== undefined) throw new UnsupportedError('Passwords are not supported; the archive would be plain');
+  // Not `wrongType`, which would put the value in the message.
+  if (password !== undefined && typeof password !== 'string') throw new TypeError('password must be a string');
+  if (password === '') throw new RangeError('password is empty');
   if (compress !== undefined && compress !== 'auto' && typeof compress !== 'boolean')
     throw wrongType('compress', "a boolean or 'auto'", compress);
   if (level !== undefined) checkInteger('level', level, 0, 9);
@@ -69,6 +81,7 @@ export function planEntry(entry: ZipEntry, options: ZipOptions, names: NameRegis
     }
     const type = isDirectory ? TYPE_DIRECTORY : mode & TYPE_MASK || TYPE_FILE;
     if (!isDirectory && type === TYPE_DIRECTORY) throw new RangeError('mode is that of a directory');
+    const password = isDirectory ? undefined : (entry.password ?? options.password);
     return {
       name: entry.name,
       record: {
@@ -81,6 +94,7 @@ export function planEntry(entry: ZipEntry, options: ZipOptions, names: NameRegis
         ],
         mode: type | (mode & ~TYPE_MASK),
         method: METHOD_STORED,
+        aesOverhead: password ? AES_OVERHEAD : 0,
         hasDescriptor: false,
         hasLocalZip64: false,
         crc: 0,
@@ -90,6 +104,8 @@ export function planEntry(entry: ZipEntry, options: ZipOptions, names: NameRegis
       },
       data,
       declaredSize: size,
+      password,
+      seal: leavePlain,
       crc: 0,
       size: 0,
       compress: entry.compress ?? options.compress ?? 'auto',
@@ -105,12 +121,13 @@ export function planEntry(entry: ZipEntry, options: ZipOptions, names: NameRegis
 /** Sets the form of an entry whose header goes out before its data has been seen. `size` is its size, if known. */
 export function planDescriptor({ record, zip64 }: EntryPlan, size: number | undefined): void {
   record.hasDescriptor = true;
-  record.hasLocalZip64 = size === undefined ? zip64 : size > MAX_UINT32;
+  record.hasLocalZip64 = size === undefined ? zip64 : size + record.aesOverhead > MAX_UINT32;
 }
 
 /** Sets the form of a stored entry whose size and CRC are known before its header goes out. */
 export function planStored({ record }: EntryPlan, size: number, crc: number): void {
   record.crc = crc;
-  record.size = record.compressedSize = size;
-  record.hasLocalZip64 = size >= MAX_UINT32;
+  record.size = size;
+  record.compressedSize = size + record.aesOverhead;
+  record.hasLocalZip64 = record.compressedSize >= MAX_UINT32;
 }

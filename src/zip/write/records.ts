@@ -7,9 +7,14 @@ import { dosTime, type Times, writeTimeFields } from './times.js';
 
 const VERSION_DEFLATE = 20;
 const VERSION_ZIP64 = 45;
+const VERSION_AES = 51;
 // 6.3 is the version that brought UTF-8 names.
 const VERSION_MADE_BY = (format.HOST_UNIX << 8) | 63;
 const ZIP64_END_RECORD_REST = 44;
+const AES_FIELD_SIZE = 7;
+// The version AE-2, then the vendor "AE".
+const AES_VERSION_AND_VENDOR = 0x4541_0002;
+const AES_STRENGTH_256 = 3;
 
 /** All that the headers say about one entry. */
 export interface EntryRecord {
@@ -19,6 +24,8 @@ export interface EntryRecord {
   /** The Unix mode, with its file type. */
   readonly mode: number;
   method: number;
+  /** How many bytes encryption adds to the data. Zero for a plain entry. */
+  readonly aesOverhead: number;
   /** Whether the CRC and the sizes follow the data, because they were not known before it. */
   hasDescriptor: boolean;
   /** Whether the local header has a Zip64 field. */
@@ -42,20 +49,36 @@ function writeZip64Field(values: number[]): void {
   for (const value of values) writeUint64(extra, value);
 }
 
+/** AE-2 records no CRC, which would give a short file's content away. */
+function recordedCrc(entry: EntryRecord): number {
+  return entry.aesOverhead ? 0 : entry.crc;
+}
+
 /** The fields that the local and the central header share, from the version needed to the length of the extra fields. */
 function writeSharedFields(output: Buffer, entry: EntryRecord, isZip64: boolean, crcAndSizes: number[]): void {
   const nameSize = utf8Size(entry.name);
   const isAscii = nameSize === entry.name.length && utf8Size(entry.comment) === entry.comment.length;
-  output.writeShortLe(isZip64 ? VERSION_ZIP64 : VERSION_DEFLATE);
-  output.writeShortLe((entry.hasDescriptor ? format.FLAG_DESCRIPTOR : 0) | (isAscii ? 0 : format.FLAG_UTF8));
-  output.writeShortLe(entry.method).writeIntLe(dosTime(entry.times[0]));
+  let { method } = entry;
+  let version = isZip64 ? VERSION_ZIP64 : VERSION_DEFLATE;
+  let flags = (entry.hasDescriptor ? format.FLAG_DESCRIPTOR : 0) | (isAscii ? 0 : format.FLAG_UTF8);
+  if (entry.aesOverhead) {
+    // The real method moves to WinZip's extra field (appendix E).
+    extra.writeShortLe(format.EXTRA_AES).writeShortLe(AES_FIELD_SIZE).writeIntLe(AES_VERSION_AND_VENDOR);
+    extra.writeByte(AES_STRENGTH_256).writeShortLe(method);
+    method = format.METHOD_AES;
+    version = VERSION_AES;
+    flags |= format.FLAG_ENCRYPTED;
+  }
+  output.writeShortLe(version).writeShortLe(flags).writeShortLe(method).writeIntLe(dosTime(entry.times[0]));
   for (const value of crcAndSizes) output.writeIntLe(value);
   output.writeShortLe(nameSize).writeShortLe(extra.size);
 }
 
 /** Appends the local file header (4.3.7). */
 export function writeLocalHeader(output: Buffer, entry: EntryRecord): void {
-  const { crc, compressedSize, size } = entry.hasDescriptor ? { crc: 0, compressedSize: 0, size: 0 } : entry;
+  const [crc, compressedSize, size] = entry.hasDescriptor
+    ? [0, 0, 0]
+    : [recordedCrc(entry), entry.compressedSize, entry.size];
   if (entry.hasLocalZip64) writeZip64Field([size, compressedSize]);
   writeTimeFields(extra, entry.times, false);
   output.writeIntLe(format.LOCAL_HEADER);
@@ -66,7 +89,7 @@ export function writeLocalHeader(output: Buffer, entry: EntryRecord): void {
 
 /** Appends the data descriptor (4.3.9). It is wide if the local header said so, or if the sizes turned out to need it. */
 export function writeDescriptor(output: Buffer, entry: EntryRecord): void {
-  output.writeIntLe(format.DATA_DESCRIPTOR).writeIntLe(entry.crc);
+  output.writeIntLe(format.DATA_DESCRIPTOR).writeIntLe(recordedCrc(entry));
   const sizes = [entry.compressedSize, entry.size];
   // A descriptor has no Zip64 marker, so 0xFFFFFFFF itself still fits a narrow one. Java reads it so.
   const isWide = entry.hasLocalZip64 || Math.max(...sizes) > MAX_UINT32;
@@ -78,12 +101,12 @@ export function writeDescriptor(output: Buffer, entry: EntryRecord): void {
 
 /** Appends the entry's header in the central directory (4.3.12). */
 export function writeCentralHeader(output: Buffer, entry: EntryRecord): void {
-  const { crc, compressedSize, size, offset, mode, comment } = entry;
+  const { compressedSize, size, offset, mode, comment } = entry;
   const wideValues = [size, compressedSize, offset].filter((value) => value >= MAX_UINT32);
   if (wideValues.length > 0) writeZip64Field(wideValues);
   writeTimeFields(extra, entry.times, true);
   output.writeIntLe(format.CENTRAL_HEADER).writeShortLe(VERSION_MADE_BY);
-  const crcAndSizes = [crc, Math.min(compressedSize, MAX_UINT32), Math.min(size, MAX_UINT32)];
+  const crcAndSizes = [recordedCrc(entry), Math.min(compressedSize, MAX_UINT32), Math.min(size, MAX_UINT32)];
   writeSharedFields(output, entry, entry.hasLocalZip64 || wideValues.length > 0, crcAndSizes);
   // The disk number and the internal attributes are zero.
   output.writeShortLe(utf8Size(comment)).writeIntLe(0);

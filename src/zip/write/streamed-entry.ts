@@ -55,11 +55,13 @@ export async function writeStreamed(plan: EntryPlan, context: EntryContext, data
       await commit(context, () => writeHeader(output, record));
     }
     await encodeBlock(plan, context, cutter.take(isLast));
-    await commit(context, (encoded) => {
-      compressedSize += encoded.size;
-      output.buffer.write(encoded);
-      return output.emit();
-    });
+    await commit(context, (encoded) =>
+      plan.seal(encoded, isLast, () => {
+        compressedSize += encoded.size;
+        output.buffer.write(encoded);
+        return output.emit();
+      }),
+    );
   };
 
   try {

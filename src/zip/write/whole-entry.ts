@@ -45,9 +45,11 @@ export async function writeWhole(
       encoded.write(bytes);
     }
     record.size = size;
-    record.compressedSize = encoded.size;
-    writeHeader(output, record);
-    output.buffer.write(encoded);
+    return plan.seal(encoded, true, () => {
+      record.compressedSize = encoded.size;
+      writeHeader(output, record);
+      output.buffer.write(encoded);
+    });
   });
   if (committing) await committing;
 }

@@ -29,7 +29,7 @@ export function zipLength(entries: Iterable<ZipEntry>, options: ZipOptions = {})
     record.offset = directory.offset;
     writeLocalHeader(scratch, record);
     if (record.hasDescriptor) writeDescriptor(scratch, record);
-    directory.offset += takeLength() + record.size;
+    directory.offset += takeLength() + record.compressedSize;
     writeCentralHeader(scratch, record);
     directory.size += takeLength();
     directory.entryCount++;
