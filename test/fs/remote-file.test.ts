@@ -39,22 +39,28 @@ describe('requests', () => {
     expect(site.requests).toHaveLength(size === 0 ? 2 : 1);
   });
 
-  test.each([Infinity, 50_001])('random reads, many at once, fetch no byte twice (parts of %d)', async (largestPart) => {
-    const site = Object.assign(await serve(), { largestPart });
-    const handle = await openRemoteFile(site.url);
-    const next = randomNumbers(1);
-    for (let round = 0; round < 20; round++) {
-      const reads = Array.from({ length: 8 }, async () => {
-        const [start, byteCount] = [next() % (DATA.length + 50_000), 1 + (next() % 2 ** (next() % 19))];
-        expectBytes(await read(handle, start, byteCount), DATA.subarray(start, start + byteCount));
-      });
-      await Promise.all(reads);
-    }
-    expect(site.sentByteCount).toBeLessThanOrEqual(DATA.length);
-  });
+  test.each([Infinity, 50_001])(
+    'random reads, many at once, fetch no byte twice (parts of %d)',
+    async (largestPart) => {
+      const site = Object.assign(await serve(), { largestPart });
+      const handle = await openRemoteFile(site.url);
+      const next = randomNumbers(1);
+      for (let round = 0; round < 20; round++) {
+        const reads = Array.from({ length: 8 }, async () => {
+          const [start, byteCount] = [next() % (DATA.length + 50_000), 1 + (next() % 2 ** (next() % 19))];
+          expectBytes(await read(handle, start, byteCount), DATA.subarray(start, start + byteCount));
+        });
+        await Promise.all(reads);
+      }
+      expect(site.sentByteCount).toBeLessThanOrEqual(DATA.length);
+    },
+  );
 
   test('small reads take few requests, forwards and backwards', async () => {
-    for (const [direction, maximum] of [[1, 6], [-1, 32]]) {
+    for (const [direction, maximum] of [
+      [1, 6],
+      [-1, 32],
+    ]) {
       const site = await serve();
       const handle = await openRemoteFile(site.url);
       for (let index = 0; index < 2000; index++) await read(handle, MIB + direction * (index - 1000) * 1000);
@@ -131,14 +137,22 @@ describe('a bad answer', () => {
   test.each<[string, RegExp, (answer: Answer, request, response) => unknown]>([
     ['HTTP_STATUS', /HTTP 503/, (answer) => (answer.status = 503)],
     ['UNSUPPORTED', /ignores the Range/, (answer) => Object.assign(answer, { status: 200, body: DATA })],
-    ['UNSUPPORTED', /"gzip"/, (answer) => ((answer.headers['content-encoding'] = 'gzip'), (answer.body = gzipSync(answer.body)))],
+    [
+      'UNSUPPORTED',
+      /"gzip"/,
+      (answer) => ((answer.headers['content-encoding'] = 'gzip'), (answer.body = gzipSync(answer.body))),
+    ],
     ['IO', /not the range/, withRange(`bytes 1-131072/${DATA.length}`)],
     ['IO', /not valid/, withRange(`bytes 9-1/${DATA.length}`)],
     ['IO', /not valid/, (answer) => delete answer.headers['content-range'] && undefined],
     ['SIZE_MISMATCH', /sent 131071/, (answer) => (answer.body = answer.body.subarray(1))],
     ['SIZE_MISMATCH', /sent more/, (answer) => (answer.body = DATA)],
     ['IO', /Cannot fetch/, (_, __, response) => !!response.destroy()],
-    ['IO', /Cannot fetch/, ({ headers }, _, response) => (response.writeHead(206, headers).write('x', () => response.destroy()), true)],
+    [
+      'IO',
+      /Cannot fetch/,
+      ({ headers }, _, response) => (response.writeHead(206, headers).write('x', () => response.destroy()), true),
+    ],
   ])('gives %s %s, on opening or later, and a read may be tried again', async (code, message, alter) => {
     const site = await serve();
     const handle = await openRemoteFile(site.url);
@@ -154,7 +168,9 @@ describe('a bad answer', () => {
     const site = await serve();
     const stalled = stall(site, 200);
     await expect(openRemoteFile(site.url)).rejects.toMatchObject({ code: 'UNSUPPORTED' });
-    await (await stalled).closed;
+    await (
+      await stalled
+    ).closed;
   });
 });
 

@@ -15,7 +15,11 @@ export async function serveRanges(file: File) {
     const end = Math.min(size, first && last ? Number(last) + 1 : size, start + site.largestPart);
     const answer: Answer =
       start < size
-        ? { status: 206, headers: { 'content-range': `bytes ${start}-${end - 1}/${size}` }, body: site.file.subarray(start, end) }
+        ? {
+            status: 206,
+            headers: { 'content-range': `bytes ${start}-${end - 1}/${size}` },
+            body: site.file.subarray(start, end),
+          }
         : { status: 416, headers: { 'content-range': `bytes */${size}` }, body: new Uint8Array(0) };
     Object.assign(answer.headers, site.headers);
     site.requests.push(`${request.method} ${range}`);

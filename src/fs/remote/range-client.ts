@@ -179,7 +179,9 @@ export class RangeClient {
     }
     if (count === target.length) return target;
     const sent = count < target.length ? count : 'more';
-    throw new SizeMismatchError(`${describe(this.#name)}: a range has ${target.length} bytes, but the server sent ${sent}`);
+    throw new SizeMismatchError(
+      `${describe(this.#name)}: a range has ${target.length} bytes, but the server sent ${sent}`,
+    );
   }
 
   /** Throws unless `response` holds plain bytes of the version that was opened. */
@@ -212,7 +214,9 @@ export class RangeClient {
   }
 
   #wrongRange(response: Response, fault: string): IoError {
-    return new IoError(`${describe(this.#name)}: Content-Range ${describe(response.headers.get('content-range'))} ${fault}`);
+    return new IoError(
+      `${describe(this.#name)}: Content-Range ${describe(response.headers.get('content-range'))} ${fault}`,
+    );
   }
 
   #unsupported(fault: string): UnsupportedError {

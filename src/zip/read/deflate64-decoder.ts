@@ -197,7 +197,8 @@ export class Deflate64Decoder {
       lengths[this.#lengthIndex++] = this.#symbol;
     }
     if (lengths[END_OF_BLOCK] === 0) return this.#fail('missing end-of-block code');
-    if (!this.#literals.build(lengths.subarray(0, this.#literalCount))) return this.#fail('invalid literal/lengths set');
+    if (!this.#literals.build(lengths.subarray(0, this.#literalCount)))
+      return this.#fail('invalid literal/lengths set');
     if (!this.#distances.build(lengths.subarray(this.#literalCount, total))) return this.#fail('invalid distances set');
     this.#state = LITERAL_OR_LENGTH;
     return undefined;

@@ -74,7 +74,8 @@ export class HuffmanTable {
     for (let length = 1, code = 0, firstCode = 0, index = 0; length <= this.#longest; length++, bits >>= 1) {
       code = (code << 1) | (bits & 1);
       const count = this.#countOfLength[length];
-      if (code - firstCode < count) return (this.#symbolsInCodeOrder[index + code - firstCode] << SYMBOL_SHIFT) | length;
+      if (code - firstCode < count)
+        return (this.#symbolsInCodeOrder[index + code - firstCode] << SYMBOL_SHIFT) | length;
       index += count;
       firstCode = (firstCode + count) << 1;
     }

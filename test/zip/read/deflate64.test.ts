@@ -47,7 +47,8 @@ function expectToInflate(compressed: Uint8Array, data: Uint8Array, sizes?: numbe
 // Bits as strings, in the order in which they are sent.
 const code = (value: number, bitCount: number) => value.toString(2).padStart(bitCount, '0');
 const field = (value: number, bitCount: number) => [...code(value, bitCount)].reverse().join('');
-const pack = (bits: string) => Uint8Array.from(bits.match(/.{1,8}/g)!, (byte) => parseInt([...byte].reverse().join(''), 2));
+const pack = (bits: string) =>
+  Uint8Array.from(bits.match(/.{1,8}/g)!, (byte) => parseInt([...byte].reverse().join(''), 2));
 const LAST_FIXED_BLOCK = '110';
 const END_OF_BLOCK = code(0, 7);
 const fixedLiteral = (byte: number) => code(0x30 + byte, 8);
@@ -153,7 +154,7 @@ test('a mutated stream has one outcome however it is cut, and zlib’s where the
   for (let round = 0; round < 1000; round++) {
     const mutated = new Uint8Array(original);
     // The first byte is kept, so that the block has too few symbols to reach 285.
-    mutated[1 + (next() % (mutated.length - 1))] ^= 1 << next() % 8;
+    mutated[1 + (next() % (mutated.length - 1))] ^= 1 << (next() % 8);
     const [whole, cut] = [9999, 1 + (next() % 9)].map((size) =>
       attempt(() => {
         const { isFinished, bytes } = inflate(mutated, size);
