@@ -22,3 +22,8 @@ export {
   zlibSource,
 } from './streams/streams.js';
 export { treeEntries, type TreeOptions } from './write/tree-entries.js';
+export type { ZipEntryInfo } from './read/entry.js';
+export { openZip, type OpenZipOptions } from './read/open-zip.js';
+export type { ZipFileMetadata, ZipFileSystem } from './read/zip-file-system.js';
+export { extractZip } from './extract/extract-zip.js';
+export type { ExtractOptions, ExtractProgress, ExtractResult } from './extract/options.js';

@@ -68,7 +68,8 @@ async function* entriesOf(
   for await (const { path, metadata, content } of readingAhead(fileSystem, tree)) {
     const entry = { name: folder + path.segments.slice(root.segments.length).join('/'), ...attributesOf(metadata) };
     if (metadata.isDirectory) {
-      yield { ...entry, name: `${entry.name}/` };
+      // A directory that an opened zip only implies gets no entry, so that a copy has the same entries.
+      if (!('isImplied' in metadata && metadata.isImplied)) yield { ...entry, name: `${entry.name}/` };
     } else if (metadata.symlinkTarget) {
       yield { ...entry, mode: TYPE_SYMLINK | 0o777, data: String(metadata.symlinkTarget) };
     } else if (metadata.isRegularFile) {
