@@ -16,7 +16,7 @@ export interface TreeEntry {
 }
 
 /** Runs `task` on every item at once. It waits for all of them, even if one fails. */
-async function settleAll<T, R>(items: T[], task: (item: T) => Promise<R>): Promise<R[]> {
+export async function settleAll<T, R>(items: T[], task: (item: T) => Promise<R>): Promise<R[]> {
   return (await Promise.allSettled(items.map(task))).map((outcome) => {
     if (outcome.status === 'rejected') throw outcome.reason;
     return outcome.value;
