@@ -1,6 +1,5 @@
-import { describe } from '../../arguments.js';
 import { Buffer } from '../../buffer/buffer.js';
-import { CorruptError, EofError, PasswordRequiredError, WrongKeyError } from '../../errors.js';
+import { CorruptError, EofError, MillraceError, PasswordRequiredError, WrongKeyError } from '../../errors.js';
 import { type BufferedSource, toSource } from '../../io/buffered-source.js';
 import { type Filter, FilterSource } from '../../io/filter.js';
 import { pace } from '../../io/pacer.js';
@@ -19,16 +18,21 @@ export interface EncryptedEntry {
   aesStrength: number | undefined;
   /** For ZipCrypto, the high byte of the CRC, or of the DOS time if the entry has a descriptor. */
   checkByte: number;
+  /**
+   * Reads the entry afresh to its end, through `decrypt`, and rejects if the content is wrong. It is called only when
+   * ZipCrypto's one byte passes several encodings of the password. Without it, the first of them is taken.
+   */
+  readThrough?(decrypt: (stored: Source) => Promise<Source>): Promise<unknown>;
 }
 
 type Bytes = Uint8Array<ArrayBuffer>;
 
-function damaged({ name }: EncryptedEntry, problem: string): CorruptError {
-  return new CorruptError(`The zip entry ${describe(name)} is damaged: ${problem}`);
+function damaged(problem: string): CorruptError {
+  return new CorruptError(`it is damaged: ${problem}`);
 }
 
-function cutShort(entry: EncryptedEntry): CorruptError {
-  return damaged(entry, 'its encrypted data is cut short');
+function cutShort(): CorruptError {
+  return damaged('its encrypted data is cut short');
 }
 
 /** Removes `byteCount` bytes of `input`, and appends them to `output`, decrypted. */
@@ -38,18 +42,31 @@ function decryptInto(output: Buffer, input: Buffer, byteCount: number, decrypt: 
   output.adopt(bytes);
 }
 
+async function givesRightContent(entry: EncryptedEntry, password: Bytes): Promise<boolean> {
+  try {
+    await entry.readThrough?.((stored) => decryptWith(stored, entry, [password]));
+    return true;
+  } catch (error) {
+    if (error instanceof MillraceError && error.code === 'CORRUPT') return false;
+    throw error;
+  }
+}
+
 async function zipCryptoFilter(
   source: BufferedSource,
   entry: EncryptedEntry,
   passwords: Bytes[],
 ): Promise<Filter | undefined> {
   const header = await source.readByteArray(ZIP_CRYPTO_HEADER_SIZE);
-  const decrypt = passwords.map(openZipCrypto).find((candidate) => {
+  const passing = passwords.filter((password) => {
     const plain = header.slice();
-    candidate(plain);
+    openZipCrypto(password)(plain);
     return plain.at(-1) === entry.checkByte;
   });
-  if (!decrypt) return undefined;
+  while (passing.length > 1 && !(await givesRightContent(entry, passing[0]))) passing.shift();
+  if (passing.length === 0) return undefined;
+  const decrypt = openZipCrypto(passing[0]);
+  decrypt(header);
   return {
     transform(input, output) {
       decryptInto(output, input, input.size, decrypt);
@@ -64,12 +81,12 @@ async function aesFilter(
   passwords: Bytes[],
 ): Promise<Filter | undefined> {
   const strength = entry.aesStrength!;
-  if (![1, 2, 3].includes(strength)) throw damaged(entry, `its AES strength is ${strength}`);
+  if (![1, 2, 3].includes(strength)) throw damaged(`its AES strength is ${strength}`);
   const { equalBytes, MAC_SIZE, openCipher, saltSizeOf, VERIFIER_SIZE } = await import('./winzip-aes.js');
   const salt = await source.readByteArray(saltSizeOf(strength));
   const verifier = await source.readByteArray(VERIFIER_SIZE);
   let remaining = entry.compressedSize - salt.length - VERIFIER_SIZE - MAC_SIZE;
-  if (remaining < 0) throw cutShort(entry);
+  if (remaining < 0) throw cutShort();
   for (const password of passwords) {
     await pace();
     const cipher = await openCipher(password, salt);
@@ -85,10 +102,10 @@ async function aesFilter(
         return pace();
       },
       finish(output) {
-        if (held.size < remaining + MAC_SIZE) throw cutShort(entry);
+        if (held.size < remaining + MAC_SIZE) throw cutShort();
         decryptInto(output, held, remaining, decrypt);
         // A failure drops `output`.
-        if (!equalBytes(cipher.finish(), held.readByteArray())) throw damaged(entry, 'it fails authentication');
+        if (!equalBytes(cipher.finish(), held.readByteArray())) throw damaged('it fails authentication');
       },
       cancel: () => held.clear(),
     };
@@ -96,21 +113,24 @@ async function aesFilter(
   return undefined;
 }
 
-/**
- * Checks the password, and gives the entry's compressed bytes. AES is authenticated before its last bytes are given.
- * Closing the result closes `stored`, and so does a failure.
- */
-export async function decryptEntry(stored: Source, entry: EncryptedEntry): Promise<Source> {
-  const { name, password, aesStrength } = entry;
+async function decryptWith(stored: Source, entry: EncryptedEntry, passwords: Bytes[]): Promise<Source> {
   const source = toSource(stored);
   try {
-    if (password === undefined) throw new PasswordRequiredError(`The zip entry ${describe(name)} needs a password`);
-    const openFilter = aesStrength === undefined ? zipCryptoFilter : aesFilter;
-    const filter = await openFilter(source, entry, encodingsOf(password));
-    if (!filter) throw new WrongKeyError(`Wrong password for the zip entry ${describe(name)}`);
+    if (passwords.length === 0) throw new PasswordRequiredError('it is encrypted, and needs a password');
+    const openFilter = entry.aesStrength === undefined ? zipCryptoFilter : aesFilter;
+    const filter = await openFilter(source, entry, passwords);
+    if (!filter) throw new WrongKeyError('the password is wrong');
     return new FilterSource(source, filter);
   } catch (error) {
     await quietly(() => source.close(error));
-    throw error instanceof EofError ? cutShort(entry) : error;
+    throw error instanceof EofError ? cutShort() : error;
   }
+}
+
+/**
+ * Checks the password, and gives the entry's compressed bytes. AES is authenticated before its last bytes are given.
+ * Closing the result closes `stored`, and so does a failure. Errors are worded to follow the entry's name.
+ */
+export function decryptEntry(stored: Source, entry: EncryptedEntry): Promise<Source> {
+  return decryptWith(stored, entry, entry.password === undefined ? [] : encodingsOf(entry.password));
 }
