@@ -1,4 +1,4 @@
-type Job = 'adding' | 'removing' | 'exporting';
+type Job = 'adding' | 'removing' | 'exporting' | 'importing';
 
 /** What the page is busy with. One job runs at a time, so an export holds exactly what the list shows. Fires `change`. */
 export class Activity extends EventTarget {

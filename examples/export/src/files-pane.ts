@@ -1,8 +1,8 @@
-import { MillraceError } from 'millrace';
 import type { Activity } from './activity.js';
-import { byId } from './dom.js';
+import { acceptDrops, byId } from './dom.js';
+import { explain, explainAdding } from './failures.js';
 import { FileListView } from './file-list.js';
-import { formatBytes, formatCount, isCancellation, messageOf } from './format.js';
+import { formatBytes, formatCount, isCancellation } from './format.js';
 import { gatherDrop, gatherPicked } from './gather.js';
 import type { Group } from './incoming.js';
 import { ENTRY_WEIGHT } from './meter.js';
@@ -14,34 +14,6 @@ function summarize(items: readonly Item[]): string {
   const fileCount = items.filter((item) => item.size !== undefined).length;
   const folders = fileCount < items.length ? [formatCount(items.length - fileCount, 'empty folder')] : [];
   return [formatCount(fileCount, 'file'), ...folders, formatBytes(totalSize(items))].join(' · ');
-}
-
-function isOutOfRoom(error: unknown): boolean {
-  return error instanceof MillraceError ? error.code === 'QUOTA' : error instanceof Error && isOutOfRoom(error.cause);
-}
-
-function explain(error: unknown): string {
-  if (!isOutOfRoom(error)) return messageOf(error);
-  return 'The browser has no more room for this page. Remove some files, or free some disk space.';
-}
-
-/** Takes drops anywhere on the page: one that missed the zone would otherwise navigate away. */
-function acceptDrops(zone: HTMLElement, onDrop: (transfer: DataTransfer) => void): void {
-  const holdsFiles = (event: DragEvent): boolean => event.dataTransfer?.types.includes('Files') ?? false;
-  addEventListener('dragover', (event) => {
-    if (!holdsFiles(event)) return;
-    event.preventDefault();
-    zone.classList.add('dragging');
-  });
-  addEventListener('dragleave', (event) => {
-    if (!event.relatedTarget) zone.classList.remove('dragging');
-  });
-  addEventListener('drop', (event) => {
-    if (!holdsFiles(event)) return;
-    event.preventDefault();
-    zone.classList.remove('dragging');
-    onDrop(event.dataTransfer!);
-  });
 }
 
 /** Connects the pane in which the user adds, sees and removes files. */
@@ -80,7 +52,7 @@ export function mountFilesPane(store: Store, activity: Activity): void {
       await activity.run('adding', () => copy(gather));
     } catch (error) {
       if (isCancellation(error)) status.textContent = 'Cancelled. Nothing was added.';
-      else failure.textContent = `Nothing was added. ${explain(error)}`;
+      else failure.textContent = explainAdding(error);
     }
     // A button loses the focus while it is disabled or hidden.
     if ([document.body, cancel].includes(document.activeElement as HTMLElement)) focused.focus();
@@ -118,7 +90,8 @@ export function mountFilesPane(store: Store, activity: Activity): void {
       void add(() => gatherPicked(files));
     });
   }
-  acceptDrops(zone, (transfer) => {
+  // Anywhere on the page, since a drop that missed the zone would otherwise navigate away.
+  acceptDrops(document.documentElement, zone, (transfer) => {
     let fileCount = 0;
     const countFile = (): void => {
       if (++fileCount % 500 > 0 || activity.current !== 'adding') return;

@@ -3,6 +3,7 @@ import { byId } from './dom.js';
 import { mountExportPane } from './export-pane.js';
 import { mountFilesPane } from './files-pane.js';
 import { messageOf } from './format.js';
+import { mountImportPane } from './import-pane.js';
 import { Store } from './store.js';
 
 Store.open().then(
@@ -10,6 +11,7 @@ Store.open().then(
     const activity = new Activity();
     mountFilesPane(store, activity);
     mountExportPane(store, activity);
+    mountImportPane(store, activity);
     addEventListener('beforeunload', (event) => {
       if (activity.current) event.preventDefault();
     });

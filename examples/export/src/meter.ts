@@ -9,7 +9,8 @@ export interface Reading {
   entryName?: string;
 }
 
-const DRAW_INTERVAL_MILLIS = 100;
+/** How often a progress bar is drawn. */
+export const DRAW_INTERVAL_MILLIS = 100;
 /** What an entry costs beyond its bytes, so that the bar also moves through many tiny files. */
 export const ENTRY_WEIGHT = 16_384;
 

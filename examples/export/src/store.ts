@@ -1,5 +1,7 @@
 import { FakeFileSystem, type FileSystem } from 'millrace/fs';
-import { treeEntries, type ZipEntry } from 'millrace/zip';
+import { type ExtractOptions, type ExtractResult, extractZip, treeEntries } from 'millrace/zip';
+import type { ZipEntry, ZipFileSystem } from 'millrace/zip';
+import { PartlyAddedError } from './failures.js';
 import { copyIn, type CopyOptions, type Group, inBatches, topNameOf, withFreeNames } from './incoming.js';
 import { comparePaths } from './format.js';
 
@@ -8,6 +10,15 @@ export interface Item {
   path: string;
   size?: number;
 }
+
+/** What an import did. */
+export interface Imported extends ExtractResult {
+  /** The new names of the files and folders whose own were taken. */
+  renamed: string[];
+}
+
+/** When files were last changed, by path. */
+type Times = [path: string, millis: number][];
 
 /** The name of the database, of the lock and of the channel between tabs. */
 const NAME = 'millrace-export';
@@ -49,28 +60,24 @@ export class Store extends EventTarget {
   }
 
   /** Adds the groups. None shows until all are copied, and one whose name is taken gets a number. */
-  add(groups: Group[], options: CopyOptions): Promise<void> {
-    const fileSystem = this.#fileSystem;
-    return this.#change(async () => {
-      try {
-        await fileSystem.deleteRecursively(INCOMING);
-        const taken = ((await fileSystem.listOrNull(FILES)) ?? []).map(({ name }) => name);
-        const items = withFreeNames(groups, taken);
-        await copyIn(fileSystem, INCOMING, items, options);
-        options.signal.throwIfAborted();
+  async add(groups: Group[], options: CopyOptions): Promise<void> {
+    await this.#receive(options.signal, async (taken) => {
+      const items = withFreeNames(groups, taken);
+      await copyIn(this.#fileSystem, INCOMING, items, options);
+      return items.flatMap(({ path, file }): Times => (file ? [[path, file.lastModified]] : []));
+    });
+  }
 
-        const takenNames = new Set(taken);
-        const times = [...(await this.#readTimes())].filter(([path]) => takenNames.has(topNameOf(path)));
-        for (const { path, file } of items) if (file) times.push([path, file.lastModified]);
-        await fileSystem.write(TIMES, JSON.stringify({ version: TIMES_VERSION, times }));
-        await fileSystem.createDirectory(FILES);
-        await inBatches(await fileSystem.list(INCOMING), (path) =>
-          fileSystem.atomicMove(path, `${FILES}/${path.name}`),
-        );
-      } finally {
-        await fileSystem.deleteRecursively(INCOMING);
-      }
-    }, options.signal);
+  /** Adds the files and folders of a zip, in the same way. Its links are left out. */
+  async import(zip: ZipFileSystem, options: ExtractOptions & { signal: AbortSignal }): Promise<Imported> {
+    let result!: ExtractResult;
+    const renamed = await this.#receive(options.signal, async () => {
+      result = await extractZip(zip, this.#fileSystem, INCOMING, { ...options, filter: (entry) => !entry.isSymlink });
+      return zip.entries.flatMap(({ path, isDirectory, lastModifiedAtMillis: millis }): Times =>
+        path && !isDirectory && millis !== null ? [[path.segments.join('/'), millis]] : [],
+      );
+    });
+    return { ...result, renamed };
   }
 
   /** Removes an item, and the folders that held nothing else. */
@@ -98,6 +105,56 @@ export class Store extends EventTarget {
       if (entry.name.endsWith('/') && !listed.has(entry.name)) continue;
       yield { ...entry, lastModified: times.get(entry.name) ?? entry.lastModified };
     }
+  }
+
+  /** Lets `fill` make the incoming directory, and moves what it holds among the files. Gives the names that it changed. */
+  async #receive(signal: AbortSignal, fill: (takenNames: string[]) => Promise<Times>): Promise<string[]> {
+    const fileSystem = this.#fileSystem;
+    let newNames = new Map<string, string>();
+    let movedCount = 0;
+    const receive = async (): Promise<void> => {
+      await fileSystem.deleteRecursively(INCOMING);
+      const taken = new Set(((await fileSystem.listOrNull(FILES)) ?? []).map(({ name }) => name));
+      const newTimes = await fill([...taken]);
+      newNames = await this.#nameIncoming(taken);
+      signal.throwIfAborted();
+
+      const times = [...(await this.#readTimes())].filter(([path]) => taken.has(topNameOf(path)));
+      for (const [path, millis] of newTimes) {
+        const name = topNameOf(path);
+        if (newNames.has(name)) times.push([newNames.get(name) + path.slice(name.length), millis]);
+      }
+      await fileSystem.write(TIMES, JSON.stringify({ version: TIMES_VERSION, times }));
+      await fileSystem.createDirectory(FILES);
+      await inBatches([...newNames], async ([name, newName]) => {
+        await fileSystem.atomicMove(`${INCOMING}/${name}`, `${FILES}/${newName}`);
+        movedCount++;
+      });
+    };
+    try {
+      await this.#change(() => receive().finally(() => fileSystem.deleteRecursively(INCOMING)), signal);
+    } catch (error) {
+      throw movedCount > 0 ? new PartlyAddedError(movedCount, newNames.size, error) : error;
+    }
+    return [...newNames].flatMap(([name, newName]) => (name === newName ? [] : [newName]));
+  }
+
+  /** A free name for each file and folder at the top of the incoming directory. */
+  async #nameIncoming(taken: Set<string>): Promise<Map<string, string>> {
+    const names = (await this.#fileSystem.list(INCOMING)).map(({ name }) => name);
+    const clashes: Group[] = [];
+    await inBatches(
+      names.filter((name) => taken.has(name)),
+      async (name) => {
+        const { isDirectory } = await this.#fileSystem.metadata(`${INCOMING}/${name}`);
+        clashes.push([{ path: isDirectory ? `${name}/` : name }]);
+      },
+    );
+    const newNames = new Map(names.map((name) => [name, name]));
+    for (const [index, { path }] of withFreeNames(clashes, [...taken, ...names]).entries()) {
+      newNames.set(topNameOf(clashes[index][0].path), topNameOf(path));
+    }
+    return newNames;
   }
 
   async #readTimes(): Promise<Map<string, number>> {
