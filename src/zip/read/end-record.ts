@@ -103,15 +103,18 @@ class EndSearch {
       start = offset;
     }
 
-    let shift = offset === MAX_UINT32 && !record ? 0 : start - offset;
-    let hasWrappedOffsets = false;
-    if (shift > 0 && (await this.#startsWithEntry())) {
-      hasWrappedOffsets = !record && shift % 2 ** 32 === 0;
-      if (hasWrappedOffsets) shift = 0;
-      // A zip that is stored in a truncated one must not pass for the whole.
-      else if (!endsFile || (await this.#followsLocalHeader(shift))) return undefined;
-    }
+    const gap = offset === MAX_UINT32 && !record ? 0 : start - offset;
+    const hasWrappedOffsets = !record && gap > 0 && gap % 2 ** 32 === 0 && (await this.#startsWithEntry());
+    const shift = hasWrappedOffsets ? 0 : gap;
+    if (shift >= LOCAL_HEADER_SIZE && (await this.#isNested(shift, endsFile))) return undefined;
     return { start, size, entryCount, shift, hasWrappedOffsets, comment: tail.subarray(at + END_RECORD_SIZE, end) };
+  }
+
+  /** Whether the zip at `position` is an entry of another, for which it must not pass when that one is cut short. */
+  async #isNested(position: number, endsFile: boolean): Promise<boolean> {
+    const signature = await this.#readFirstSignature();
+    if (!endsFile && (signature === LOCAL_HEADER || signature === DATA_DESCRIPTOR)) return true;
+    return this.#followsLocalHeader(position);
   }
 
   #reject(endsFile: boolean): undefined {

@@ -3,7 +3,7 @@ import type { Path } from '../../fs/path.js';
 import { DOS_DIRECTORY, EXTRA_AES, EXTRA_UNICODE_COMMENT, EXTRA_UNICODE_PATH, EXTRA_ZIP64 } from '../format.js';
 import { FLAG_ENCRYPTED, FLAG_UTF8, HOST_DARWIN, HOST_UNIX, MAX_UINT32, METHOD_AES } from '../format.js';
 import { TYPE_DIRECTORY, TYPE_MASK, TYPE_SYMLINK } from '../format.js';
-import { damaged, findField, uint16, uint32, uint64 } from './fields.js';
+import { damaged, findField, findFields, uint16, uint32, uint64 } from './fields.js';
 import { decodeZipText } from './text.js';
 import { ACCESSED, CREATED, MODIFIED, readTime } from './times.js';
 
@@ -65,11 +65,10 @@ export class Entry implements ZipEntryInfo {
     const { bytes, encoding } = records;
     this.#records = records;
     this.#at = at;
-    const unicodeName = this.#field(EXTRA_UNICODE_PATH);
     this.name =
-      asciiName !== undefined && !unicodeName && encoding === undefined
+      asciiName !== undefined && !this.#field(EXTRA_UNICODE_PATH) && encoding === undefined
         ? asciiName
-        : this.#decode(at + CENTRAL_HEADER_SIZE, uint16(bytes, at + 28), unicodeName);
+        : this.#decode(at + CENTRAL_HEADER_SIZE, uint16(bytes, at + 28), EXTRA_UNICODE_PATH);
     this.size = uint32(bytes, at + 24);
     this.compressedSize = uint32(bytes, at + 20);
     this.#headerOffset = uint32(bytes, at + 42);
@@ -118,7 +117,7 @@ export class Entry implements ZipEntryInfo {
 
   get comment(): string {
     const length = this.#uint16(32);
-    return length === 0 ? '' : this.#decode(this.#extraEnd, length, this.#field(EXTRA_UNICODE_COMMENT));
+    return length === 0 ? '' : this.#decode(this.#extraEnd, length, EXTRA_UNICODE_COMMENT);
   }
 
   get mode(): number | null {
@@ -199,9 +198,10 @@ export class Entry implements ZipEntryInfo {
     return readTime(which, this.dosTime, this.#records.bytes.subarray(this.#extraStart, this.#extraEnd));
   }
 
-  #decode(from: number, length: number, unicodeField: Uint8Array | undefined): string {
+  #decode(from: number, length: number, unicodeFieldId: number): string {
     const { bytes, encoding } = this.#records;
-    return decodeZipText(bytes.subarray(from, from + length), encoding, this.isUtf8, unicodeField);
+    const unicodeFields = findFields(bytes, this.#extraStart, this.#extraEnd, unicodeFieldId);
+    return decodeZipText(bytes.subarray(from, from + length), encoding, this.isUtf8, unicodeFields);
   }
 
   /** The field should hold only the values that overflowed (APPNOTE 4.5.3), but some writers put in all three. */

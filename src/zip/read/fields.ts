@@ -26,6 +26,15 @@ export function findField(bytes: Uint8Array, from: number, to: number, id: numbe
   return undefined;
 }
 
+/** The data of every field `id` in such a list. */
+export function findFields(bytes: Uint8Array, from: number, to: number, id: number): Uint8Array[] {
+  const fields: Uint8Array[] = [];
+  for (let field; (field = findField(bytes, from, to, id)); from = field.byteOffset - bytes.byteOffset + field.length) {
+    fields.push(field);
+  }
+  return fields;
+}
+
 /** The error for an archive whose structure is broken. */
 export function damaged(why: string): CorruptError {
   return new CorruptError(`The zip is damaged: ${why}`);

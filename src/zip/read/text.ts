@@ -36,20 +36,27 @@ export function checkEncoding(nameEncoding: string): string {
   return encoding;
 }
 
-/** Decodes a name or a comment. `unicodeField` is Info-ZIP's UTF-8 twin of it (APPNOTE 4.6.8, 4.6.9). */
+/** The text of the first of Info-ZIP's Unicode fields that fits `bytes` (APPNOTE 4.6.8, 4.6.9). */
+function unicodeTwin(bytes: Uint8Array, fields: Uint8Array[]): string | undefined {
+  if (fields.length === 0) return undefined;
+  // The CRC shows whether a tool changed the text and left its twin behind.
+  const checksum = crc32(0, bytes);
+  const field = fields.find((field) => field.length > 5 && field[0] === 1 && uint32(field, 1) === checksum);
+  return field && decodeUtf8(field.slice(5));
+}
+
+/** Decodes a name or a comment. */
 export function decodeZipText(
   stored: Uint8Array,
   encoding: string | undefined,
   isFlaggedUtf8 = false,
-  unicodeField?: Uint8Array,
+  unicodeFields: Uint8Array[] = [],
 ): string {
   // Copied, since `TextDecoder` refuses shared memory.
   const bytes = stored.slice();
   let text = isFlaggedUtf8 ? decodeUtf8(bytes) : undefined;
-  // The CRC shows whether a tool changed the text and left its twin behind.
-  if (unicodeField && unicodeField.length > 5 && unicodeField[0] === 1 && uint32(unicodeField, 1) === crc32(0, bytes)) {
-    text ??= decodeUtf8(unicodeField.slice(5));
-  }
+  // Control characters show that the text only holds the place of its twin, whatever the flag says.
+  if (text === undefined || /\p{Cc}/u.test(text)) text = unicodeTwin(bytes, unicodeFields) ?? text;
   if (encoding === undefined) return text ?? decodeUtf8(bytes) ?? decodeCp437(bytes);
   return text ?? (CP437_LABEL.test(encoding) ? decodeCp437(bytes) : decodeText(bytes, encoding));
 }
