@@ -14,9 +14,8 @@ function refusal(entryName: string, reason: string): FileSystemError {
   return new FileSystemError('INVALID_PATH', entryName, { reason });
 }
 
-/** Throws for a name that tries to climb, or to end early. No honest archive has one. */
+/** Throws for a name that tries to climb. Its `path` is confined, but is not where the archive's maker meant it. */
 export function checkName(entryName: string): void {
-  if (entryName.includes('\0')) throw refusal(entryName, 'its name holds NUL');
   if (split(entryName).some((name) => PARENT.test(name))) {
     throw refusal(entryName, 'a name with ".." could lead out of the target directory');
   }

@@ -13,10 +13,10 @@ describe.each(Object.entries(TARGETS))('on %s', (_, onTarget) => {
         ['//d/./c', '3'],
         ['a', '1'],
         ['/'],
-        ['..e', '4'],
+        ['..e\0', '4'],
       );
       const { duplicates, ...counts } = await extractZip(archive, fs, `${base}/out`);
-      expect(await treeOf(fs, `${base}/out`)).toEqual({ a: '1', d: '/', 'd/b': '2', 'd/c': '3', '..e': '4' });
+      expect(await treeOf(fs, `${base}/out`)).toEqual({ a: '1', d: '/', 'd/b': '2', 'd/c': '3', '..e_': '4' });
       expect(duplicates.map(({ name }) => name)).toEqual(['a']);
       expect(counts).toEqual({ bytesWritten: 4, entryCount: 5 });
     }));
@@ -26,7 +26,6 @@ describe.each(Object.entries(TARGETS))('on %s', (_, onTarget) => {
     [[['a/../../x']]],
     [[['..\\x']]],
     [[['.. /x']]],
-    [[['a\0b']]],
     [[['l', '-> ..']]],
     [[['l', '-> /x']]],
     [[['l', '-> C:x']]],
