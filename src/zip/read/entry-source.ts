@@ -1,6 +1,7 @@
 import { Buffer } from '../../buffer/buffer.js';
 import type { Awaitable } from '../../closeable.js';
 import { ClosedError, CorruptError, MillraceError, UnsupportedError } from '../../errors.js';
+import { BufferedSource } from '../../io/buffered-source.js';
 import { isPromise, quietly } from '../../io/promises.js';
 import { CHUNK_SIZE, type Source } from '../../io/source.js';
 import { decryptEntry } from '../encryption/decrypt.js';
@@ -68,7 +69,11 @@ function decoderOf({ method, compressedSize }: Entry, source: Source): Decoder {
 }
 
 /** An unbuffered source of the entry's content. */
-export async function openEntry(archive: ArchiveBytes, entry: Entry, password: string | undefined): Promise<Source> {
+export async function openEntry(
+  archive: ArchiveBytes,
+  entry: Entry,
+  password: string | undefined,
+): Promise<EntrySource> {
   try {
     checkSupported(entry);
     const { name, compressedSize } = entry;
@@ -91,7 +96,7 @@ export async function openEntry(archive: ArchiveBytes, entry: Entry, password: s
 }
 
 /** Checks the size and the CRC. The last bytes are held back until both are right, so no reader can miss a failure. */
-class EntrySource implements Source {
+export class EntrySource implements Source {
   readonly #entry: Entry;
   readonly #decoder: Decoder;
   readonly #ready = new Buffer();
@@ -105,7 +110,13 @@ class EntrySource implements Source {
     this.#remaining = entry.size;
   }
 
+  /** Whether every byte has been checked and given. */
+  get isSpent(): boolean {
+    return this.#isVerified && this.#ready.size === 0;
+  }
+
   read(sink: Buffer, byteCount: number): Awaitable<number> {
+    if (this.#isClosed) throw new ClosedError('The source is closed');
     try {
       while (!this.#isVerified && (this.#ready.size === 0 || this.#remaining === 0)) {
         // One byte more than was declared is enough to show that there are too many.
@@ -161,5 +172,19 @@ class EntrySource implements Source {
       error = new CorruptError(`either the password is wrong, or ${error.message}`, { cause: error });
     }
     return entryFailure(entry, error);
+  }
+}
+
+/** A spent entry has nothing to cancel. The usual close makes an error, whose stack costs a third of a small inflate. */
+export class BufferedEntrySource extends BufferedSource {
+  readonly #source: EntrySource;
+
+  constructor(source: EntrySource) {
+    super(source);
+    this.#source = source;
+  }
+
+  override close(reason?: unknown): Promise<void> {
+    return this.#source.isSpent && this.buffer.size === 0 ? Promise.resolve(this.#source.close()) : super.close(reason);
   }
 }

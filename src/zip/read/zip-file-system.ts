@@ -14,7 +14,7 @@ import { ignore, isPromise, quietly } from '../../io/promises.js';
 import type { ArchiveBytes } from './archive-bytes.js';
 import type { Directory } from './directory.js';
 import { openHandle } from './entry-handle.js';
-import { openEntry } from './entry-source.js';
+import { BufferedEntrySource, openEntry } from './entry-source.js';
 import { Entry, type ZipEntryInfo } from './entry.js';
 import { decodeZipText } from './text.js';
 import { pathOfNode, type TreeNode } from './tree.js';
@@ -162,7 +162,7 @@ export class ZipFileSystem extends FileSystem {
     // A loop over many small entries in memory would otherwise never let the event loop turn.
     const turn = pace();
     if (turn) await turn;
-    if (!options) return new BufferedSource(await openEntry(this.#archive, entry, this.#password));
+    if (!options) return new BufferedEntrySource(await openEntry(this.#archive, entry, this.#password));
     checkStreamOptions(options);
     const job = new Cancellation(ignore);
     const stopLimits = job.limit(options);

@@ -168,3 +168,10 @@ test('writes, bad arguments and an aborted signal are refused', async () => {
   await expect(openZip(archive, { signal: AbortSignal.abort('stop') })).rejects.toBe('stop');
   await expect(zip.source('a', { signal: AbortSignal.abort('stop') })).rejects.toBe('stop');
 });
+
+test.each([1, 2])('a source that is closed after %i of 2 bytes refuses reads', async (byteCount) => {
+  const source = await (await openZip(build([{ name: 'a', data: 'ab', method: 8 }]))).source('a');
+  await source.readByteArray(byteCount);
+  await source.close();
+  await expect(source.readByteArray()).rejects.toMatchObject({ code: 'CLOSED' });
+});
