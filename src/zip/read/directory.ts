@@ -67,7 +67,10 @@ export class Directory implements Records {
       throw damaged(`its directory breaks off after ${length} of ${entryCount} entries`);
     placeEntries(directory.entries, place);
     // Each directory that is made up takes two bytes of a name. If they could pass the limit, that must show now.
-    if (directory.#nameByteCount / 2 > settings.maxEntryCount) void directory.tree;
+    const { maxEntryCount } = settings;
+    if (directory.#nameByteCount / 2 > maxEntryCount && countParts(directory.entries) > maxEntryCount) {
+      void directory.tree;
+    }
     return directory;
   }
 
@@ -109,6 +112,15 @@ export class Directory implements Records {
     }
     return at;
   }
+}
+
+/** No fewer than the directories that `entries` make. */
+function countParts(entries: Entry[]): number {
+  let count = entries.length;
+  for (const { name } of entries) {
+    for (const separator of '/\\') for (let at = 0; (at = name.indexOf(separator, at) + 1) > 0;) count++;
+  }
+  return count;
 }
 
 function hasRecordAt(bytes: Uint8Array, at: number): boolean {

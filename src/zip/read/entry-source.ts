@@ -15,10 +15,7 @@ import { CopyingDecoder, type Decoder, InflatingDecoder, RangeSource } from './d
 import { Deflate64Inflater } from './deflate64.js';
 import type { Entry } from './entry.js';
 import { uint16, uint32 } from './fields.js';
-import { createPlatformStream, PlatformDecoder } from './platform-decoder.js';
 
-/** From this size on, the platform's speed repays the cost of its streams. */
-const PLATFORM_MINIMUM_SIZE = 128 * 1024;
 /** The version of WinZip's AES that has no CRC, since its MAC does the job. */
 const AE_2 = 2;
 const SUBJECT = 'it is damaged: its compressed data';
@@ -86,10 +83,7 @@ export async function openEntry(
       const decrypted = await decryptEntry(stored, { name, compressedSize, password, aesStrength, checkByte });
       return new EntrySource(entry, decoderOf(entry, decrypted));
     }
-    const stream = entry.method === METHOD_DEFLATE && entry.size >= PLATFORM_MINIMUM_SIZE && createPlatformStream();
-    if (!stream) return new EntrySource(entry, decoderOf(entry, stored));
-    const startOver = (): Decoder => decoderOf(entry, new RangeSource(archive, offset, compressedSize));
-    return new EntrySource(entry, new PlatformDecoder(stored, stream, startOver));
+    return new EntrySource(entry, decoderOf(entry, stored));
   } catch (error) {
     throw entryFailure(entry, error);
   }
