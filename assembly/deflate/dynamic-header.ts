@@ -2,20 +2,13 @@
 // (RFC 1951, section 3.2.7).
 import { writeBits } from './bit-writer';
 import { DISTANCE_COUNT, DISTANCES, FIRST_LENGTH_SYMBOL, LAST_LENGTH_SYMBOL } from './format';
+import { FEW_ZEROS, MANY_ZEROS, ORDER, REPEAT, runBitCount } from './format';
 import { bitsOf, buildCode, costOf, lengthOf } from './huffman';
 import { add, DYNAMIC_CODE, get, HEADER_CODE, HEADER_COUNTS, HEADER_LENGTHS, HEADER_RUNS, set } from './layout';
 
-/** Repeats the last length 3 to 6 times. */
-const REPEAT: u32 = 16;
-/** Stands for 3 to 10 zeros. */
-const FEW_ZEROS: u32 = 17;
-/** Stands for 11 to 138 zeros. */
-const MANY_ZEROS: u32 = 18;
 /** The 19 symbols, rounded up to whole vectors. */
 const RUN_SYMBOL_COUNT: u32 = 20;
 const MAXIMUM_RUN_CODE_LENGTH: u32 = 7;
-/** The order in which the header lists the lengths of the runs' code. */
-const ORDER: u32 = <u32>memory.data<u8>([16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15]);
 const NOT_A_LENGTH: u8 = 0xff;
 
 /** HLIT + 257 */
@@ -32,10 +25,6 @@ function gatherLengths(target: u32, first: u32, count: u32): u32 {
   for (let index: u32 = 0; index < count; index++)
     store<u8>(target + index, lengthOf(get(DYNAMIC_CODE, first + index)));
   return count;
-}
-
-function extraBitCountOf(symbol: u32): u32 {
-  return symbol < REPEAT ? 0 : symbol == MANY_ZEROS ? 7 : symbol - 14;
 }
 
 function putRun(symbol: u32, extraBits: u32): void {
@@ -80,7 +69,7 @@ export function planHeader(): u32 {
 
   let bitCount = 5 + 5 + 4 + 3 * orderCount + costOf(HEADER_CODE, HEADER_COUNTS, RUN_SYMBOL_COUNT);
   for (let symbol = REPEAT; symbol <= MANY_ZEROS; symbol++) {
-    bitCount += get(HEADER_COUNTS, symbol) * extraBitCountOf(symbol);
+    bitCount += get(HEADER_COUNTS, symbol) * runBitCount(symbol);
   }
   return bitCount;
 }
@@ -93,6 +82,6 @@ export function writeHeader(): void {
   for (let index: u32 = 0; index < runCount; index++) {
     const run = get(HEADER_RUNS, index);
     const entry = get(HEADER_CODE, run & 0xff);
-    inline.always(writeBits(bitsOf(entry, run >> 8), lengthOf(entry) + extraBitCountOf(run & 0xff)));
+    inline.always(writeBits(bitsOf(entry, run >> 8), lengthOf(entry) + runBitCount(run & 0xff)));
   }
 }

@@ -1,11 +1,6 @@
-import { DISTANCE_COUNT, DISTANCES, MAXIMUM_CODE_LENGTH, SYMBOL_COUNT } from './format';
+import { DISTANCE_COUNT, DISTANCES, fixedLength, MAXIMUM_CODE_LENGTH, SYMBOL_COUNT } from './format';
 import { buildCode } from './huffman';
 import { FIXED_CODE, get, MERGED_COUNTS, set } from './layout';
-
-/** The table in RFC 1951, section 3.2.6. */
-function fixedLength(symbol: u32): u32 {
-  return symbol < 144 ? 8 : symbol < 256 ? 9 : symbol < 280 ? 7 : symbol < DISTANCES ? 8 : 5;
-}
 
 /** Makes the fixed code, the first time. It is the Huffman code for counts that halve with each bit of length. */
 export function prepareFixedCode(): void {

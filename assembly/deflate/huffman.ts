@@ -1,7 +1,7 @@
 // Makes length-limited, complete Huffman codes. A code is a table with one word for each symbol:
 //
 //   bits 0-7: its length with the extra bits that follow | 8-15: its length | 16-31: its bits, in the order of output
-import { extraBitCount, MAXIMUM_CODE_LENGTH } from './format';
+import { extraBitCount, MAXIMUM_CODE_LENGTH, reverse16 } from './format';
 import { add, get, LEAVES, LENGTH_COUNTS, NEXT_CODES, NODES, set, SORTED_LEAVES } from './layout';
 
 /** A leaf is a symbol's count above its number, so leaves sort by count and no two are equal. */
@@ -99,13 +99,6 @@ function countLengths(root: u32, maximumLength: u32): void {
     add(LENGTH_COUNTS, depth, -1);
     add(LENGTH_COUNTS, depth + 1, 2);
   }
-}
-
-function reverse16(bits: u32): u32 {
-  bits = ((bits & 0x5555) << 1) | ((bits >> 1) & 0x5555);
-  bits = ((bits & 0x3333) << 2) | ((bits >> 2) & 0x3333);
-  bits = ((bits & 0x0f0f) << 4) | ((bits >> 4) & 0x0f0f);
-  return ((bits & 0xff) << 8) | (bits >> 8);
 }
 
 /**

@@ -18,7 +18,7 @@ export class Path {
 
   /** @internal */
   constructor(segments: readonly string[], isAbsolute: boolean) {
-    this.segments = Object.freeze(segments);
+    this.segments = segments;
     this.isAbsolute = isAbsolute;
   }
 

@@ -290,6 +290,16 @@ export class BufferedSource extends Closeable implements Source {
     return this.#input.close(reason);
   }
 
+  /**
+   * Buffers `content`, which is all that the wrapped source stood for. With none, reads ask that source again.
+   * @internal
+   */
+  protected holdAll(content: Buffer | undefined): void {
+    if (content) this.buffer.write(content);
+    if (this.#input.cancellation.isCancelled) this.buffer.clear();
+    this.#input.holdsAll = content !== undefined;
+  }
+
   /** Runs `read` once `byteCount` bytes are buffered or the source has ended. */
   #afterLoading<T>(byteCount: number, options: WaitOptions | undefined, read: () => T): Promise<T> {
     return this.#input.when(needBytes(this.buffer, byteCount), options, read);

@@ -16,6 +16,8 @@ export class ReadAhead {
   readonly buffer: Buffer = new Buffer();
   readonly cancellation: Cancellation = new Cancellation((reason) => this.#release(reason));
   readonly tasks: TaskQueue = new TaskQueue();
+  /** Whether the source had ended before the first read, so that none needs to wait. */
+  holdsAll = false;
   readonly #source: Source;
   readonly #incoming = new Buffer();
   readonly #eachWait: WaitOptions | undefined;
@@ -41,7 +43,7 @@ export class ReadAhead {
   /** Runs `read` once `need` is met or the source has ended. */
   when<T>(need: Need, options: WaitOptions | undefined, read: () => T): Promise<T> {
     try {
-      if (options === undefined && this.isReady && need()) return Promise.resolve(read());
+      if (options === undefined && this.isReady && (need() || this.holdsAll)) return Promise.resolve(read());
     } catch (error) {
       return Promise.reject(error);
     }

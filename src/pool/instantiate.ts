@@ -24,3 +24,15 @@ export function instantiate<Exports>(code: string | WebAssembly.Module, byteCoun
   const { exports } = new WebAssembly.Instance(compile(code), { env: { memory } });
   return { exports: exports as Exports, bytes: new Uint8Array(memory.buffer) };
 }
+
+/** As `instantiate`, but null where WASM is refused. */
+export function instantiateOrNull<Exports>(
+  code: string | WebAssembly.Module,
+  byteCount: number,
+): WasmInstance<Exports> | null {
+  try {
+    return instantiate(code, byteCount);
+  } catch {
+    return null;
+  }
+}

@@ -10,7 +10,6 @@ import { openZipCrypto, ZIP_CRYPTO_HEADER_SIZE } from './zip-crypto.js';
 
 /** What decrypting needs to know of an entry. */
 export interface EncryptedEntry {
-  name: string;
   /** The size of the stored bytes, with the encryption's header and trailer. */
   compressedSize: number;
   password: string | undefined;

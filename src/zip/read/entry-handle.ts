@@ -1,10 +1,10 @@
 import { FileHandle } from '../../fs/file-handle.js';
-import { BufferedSource } from '../../io/buffered-source.js';
+import type { BufferedSource } from '../../io/buffered-source.js';
 import { TaskQueue } from '../../io/promises.js';
 import { crc32 } from '../../pool/crc32.js';
 import { METHOD_STORED } from '../format.js';
 import type { ArchiveBytes } from './archive-bytes.js';
-import { entryFailure, findData, openEntry, wrongChecksum } from './entry-source.js';
+import { BufferedEntrySource, entryFailure, findData, openEntry, wrongChecksum } from './entry-source.js';
 import type { Entry } from './entry.js';
 
 /** Reads a stored entry in place. The CRC is checked once reads have covered it all from its start. */
@@ -101,7 +101,7 @@ export async function openHandle(
       throw entryFailure(entry, error);
     }
   }
-  const open = async (): Promise<BufferedSource> => new BufferedSource(await openEntry(archive, entry, password));
+  const open = async (): Promise<BufferedSource> => new BufferedEntrySource(await openEntry(archive, entry, password));
   const source = await open();
   // No read will ever reach an empty entry, so it is checked here.
   if (size === 0) await source.exhausted();

@@ -1,10 +1,12 @@
 import { Buffer } from '../../buffer/buffer.js';
 import type { Awaitable } from '../../closeable.js';
 import { ClosedError, CorruptError, MillraceError, UnsupportedError } from '../../errors.js';
+import { blackholeSink } from '../../io/blackhole.js';
 import { BufferedSource } from '../../io/buffered-source.js';
+import type { WaitOptions } from '../../io/cancellation.js';
 import { isPromise, quietly } from '../../io/promises.js';
 import { CHUNK_SIZE, type Source } from '../../io/source.js';
-import { decryptEntry } from '../encryption/decrypt.js';
+import { decryptEntry, type EncryptedEntry } from '../encryption/decrypt.js';
 import { ZipEntryError } from '../errors.js';
 import { FLAG_DESCRIPTOR, FLAG_PATCH, FLAG_STRONG_ENCRYPTION, LOCAL_HEADER, LOCAL_HEADER_SIZE } from '../format.js';
 import { METHOD_AES, METHOD_DEFLATE, METHOD_DEFLATE64, METHOD_STORED } from '../format.js';
@@ -15,6 +17,7 @@ import { CopyingDecoder, type Decoder, InflatingDecoder, RangeSource } from './d
 import { Deflate64Inflater } from './deflate64.js';
 import type { Entry } from './entry.js';
 import { uint16, uint32 } from './fields.js';
+import { inflateInOneStep, suitsOneStep } from './one-step.js';
 
 /** The version of WinZip's AES that has no CRC, since its MAC does the job. */
 const AE_2 = 2;
@@ -65,22 +68,31 @@ function decoderOf({ method, compressedSize }: Entry, source: Source): Decoder {
   return new InflatingDecoder(source, new (method === METHOD_DEFLATE ? Inflater : Deflate64Inflater)(SUBJECT, CRC_32));
 }
 
-/** An unbuffered source of the entry's content. */
+/** An unbuffered source of the entry's content, or the checked content itself. */
 export async function openEntry(
   archive: ArchiveBytes,
   entry: Entry,
   password: string | undefined,
-): Promise<EntrySource> {
+): Promise<EntrySource | Buffer> {
   try {
     checkSupported(entry);
-    const { name, compressedSize } = entry;
+    const { compressedSize } = entry;
     const found = findData(archive, entry);
     const offset = isPromise(found) ? await found : found;
+    if (suitsOneStep(entry)) {
+      const reading = readRange(archive, offset, compressedSize);
+      const whole = inflateInOneStep(entry, isPromise(reading) ? await reading : reading);
+      if (whole) return whole;
+    }
     const stored = new RangeSource(archive, offset, compressedSize);
     if (entry.isEncrypted) {
       const checkByte = entry.flags & FLAG_DESCRIPTOR ? (entry.dosTime >>> 8) & 0xff : entry.crc32 >>> 24;
       const aesStrength = entry.aesField?.[4];
-      const decrypted = await decryptEntry(stored, { name, compressedSize, password, aesStrength, checkByte });
+      const readThrough: EncryptedEntry['readThrough'] = async (decrypt) => {
+        const again = await decrypt(new RangeSource(archive, offset, compressedSize));
+        return new BufferedSource(new EntrySource(entry, decoderOf(entry, again))).readAll(blackholeSink());
+      };
+      const decrypted = await decryptEntry(stored, { compressedSize, password, aesStrength, checkByte, readThrough });
       return new EntrySource(entry, decoderOf(entry, decrypted));
     }
     return new EntrySource(entry, decoderOf(entry, stored));
@@ -169,16 +181,38 @@ export class EntrySource implements Source {
   }
 }
 
-/** A spent entry has nothing to cancel. The usual close makes an error, whose stack costs a third of a small inflate. */
-export class BufferedEntrySource extends BufferedSource {
-  readonly #source: EntrySource;
+/** Stands for content that was checked and buffered in one step. */
+class SpentSource implements Source {
+  readonly isSpent = true;
+  #isClosed = false;
 
-  constructor(source: EntrySource) {
-    super(source);
-    this.#source = source;
+  read(): number {
+    if (this.#isClosed) throw new ClosedError('The source is closed');
+    return -1;
   }
 
+  close(): void {
+    this.#isClosed = true;
+  }
+}
+
+/** A buffered source of what `openEntry` gave. */
+export class BufferedEntrySource extends BufferedSource {
+  readonly #source: EntrySource | SpentSource;
+  readonly #hasLimits: boolean;
+
+  constructor(content: EntrySource | Buffer, options?: WaitOptions) {
+    const source = content instanceof Buffer ? new SpentSource() : content;
+    super(source, options);
+    this.#source = source;
+    this.#hasLimits = options !== undefined;
+    if (content instanceof Buffer) this.holdAll(content);
+  }
+
+  /** A spent entry has nothing to cancel. The usual close makes an error, whose stack costs as much as a small inflate. */
   override close(reason?: unknown): Promise<void> {
-    return this.#source.isSpent && this.buffer.size === 0 ? Promise.resolve(this.#source.close()) : super.close(reason);
+    if (this.#hasLimits || !this.#source.isSpent || this.buffer.size > 0) return super.close(reason);
+    this.holdAll(undefined);
+    return Promise.resolve(this.#source.close());
   }
 }

@@ -7,7 +7,7 @@ import { FileSystem } from '../../fs/file-system.js';
 import type { FileMetadata } from '../../fs/metadata.js';
 import { checkStreamOptions, type ListOptions } from '../../fs/options.js';
 import { childrenOf, Path, toPath } from '../../fs/path.js';
-import { BufferedSource } from '../../io/buffered-source.js';
+import type { BufferedSource } from '../../io/buffered-source.js';
 import { Cancellation, type WaitOptions } from '../../io/cancellation.js';
 import { pace } from '../../io/pacer.js';
 import { ignore, isPromise, quietly } from '../../io/promises.js';
@@ -168,9 +168,9 @@ export class ZipFileSystem extends FileSystem {
     const stopLimits = job.limit(options);
     const opening = openEntry(this.#archive, entry, this.#password);
     try {
-      return new BufferedSource(await job.race(opening), options);
+      return new BufferedEntrySource(await job.race(opening), options);
     } catch (error) {
-      void quietly(async () => (await opening).close());
+      void quietly(async () => new BufferedEntrySource(await opening).close());
       throw error;
     } finally {
       stopLimits();

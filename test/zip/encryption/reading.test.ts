@@ -131,7 +131,7 @@ describe('AES', () => {
       read: (sink, byteCount) => rest.read(sink, Math.min(byteCount, chunkSize)),
       close: () => void (rest.clear(), (state.isClosed = true)),
     };
-    const entry = { name: 'a', compressedSize: stored.length, password, aesStrength: 3, checkByte: 0, ...overrides };
+    const entry = { compressedSize: stored.length, password, aesStrength: 3, checkByte: 0, ...overrides };
     return { state, opening: decryptEntry(source, entry) };
   }
 
