@@ -1,3 +1,13 @@
 export type { Chain, FetchFunction, HttpRequestInit, Interceptor } from './chain.js';
 export type { RequestBody } from './request-body.js';
 export { type ResponseInfo, responseInfo, withBody } from './response.js';
+export type { ServerSentEvent } from './bodies/event-decoder.js';
+export { multipartBody, type MultipartOptions } from './bodies/multipart-body.js';
+export type { MultipartPart } from './bodies/multipart-part.js';
+export { readMultipart, type ReadMultipartOptions, type ReceivedPart } from './bodies/read-multipart.js';
+export { serverSentEvents, type ServerSentEventsOptions } from './bodies/server-sent-events.js';
+export { type BodyOptions, fileBody, formBody, type FormFields, jsonBody } from './bodies/simple-bodies.js';
+export { download, type DownloadOptions, type DownloadResult } from './parts/download.js';
+export { FakeFetch, type FakeReply, type RecordedRequest } from './parts/fake-fetch.js';
+export { loggingInterceptor, type LoggingOptions } from './parts/logging.js';
+export { progressInterceptor, type ProgressOptions, type TransferProgress } from './parts/progress.js';
