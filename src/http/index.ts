@@ -11,3 +11,9 @@ export { download, type DownloadOptions, type DownloadResult } from './parts/dow
 export { FakeFetch, type FakeReply, type RecordedRequest } from './parts/fake-fetch.js';
 export { loggingInterceptor, type LoggingOptions } from './parts/logging.js';
 export { progressInterceptor, type ProgressOptions, type TransferProgress } from './parts/progress.js';
+export { Call, type Callback } from './call.js';
+export { HttpClient } from './client.js';
+export { Dispatcher, type DispatcherOptions } from './dispatcher.js';
+export type { HttpEventListener } from './events.js';
+export type { Authenticator, CookieJar, HttpClientOptions } from './options.js';
+export type { RetryOptions } from './retry.js';

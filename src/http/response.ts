@@ -1,3 +1,5 @@
+import { ignore } from '../io/promises.js';
+
 /** How a response came about. The related responses have a status, headers and a URL, but no body. */
 export interface ResponseInfo {
   /** The request that it answers, after any redirect or authentication. */
@@ -14,10 +16,16 @@ export interface ResponseInfo {
   readonly receivedAtMillis: number;
 }
 
+/** The statuses for which the constructor refuses a body. Chromium shows an empty stream for some all the same. */
+export const NO_BODY_STATUSES = [204, 205, 304];
+
 type Origin = Pick<Response, 'url' | 'redirected' | 'type'>;
 
 // A function stands for an info that is built when it is first asked for, which for most responses is never.
 const infos = new WeakMap<Response, ResponseInfo | (() => ResponseInfo)>();
+
+// Node cancels an unlocked body when its first Response is collected, so a body that moves on keeps that alive.
+const donors = new WeakMap<ReadableStream, Response>();
 
 /** The request, related responses and timing of a response from an `HttpClient`, or `undefined` for any other. */
 export function responseInfo(response: Response): ResponseInfo | undefined {
@@ -43,12 +51,13 @@ export function withBody(response: Response, body: BodyInit | null, init: Respon
   // Servers send statuses and reason phrases that the constructor refuses, and an opaque response has status 0.
   const isOdd = status === response.status && (status < 200 || status > 599);
   const isOddText = statusText === response.statusText && /[^\t\x20-\x7e]/.test(statusText);
-  const copy = new Response(body, {
+  const copy = new Response(NO_BODY_STATUSES.includes(status) && body === response.body ? null : body, {
     ...init,
     status: isOdd ? 500 : status,
     statusText: isOddText ? '' : statusText,
     headers,
   });
+  if (body instanceof ReadableStream && !donors.has(body)) donors.set(body, response);
   const { url, redirected, type } = response;
   override(copy, { url, redirected, type, ...(isOdd && { status }), ...(isOddText && { statusText }) });
   return copyInfo(response, copy);
@@ -80,5 +89,5 @@ function copyInfo(from: Response, to: Response): Response {
 
 /** Cancels the body of a response that nobody will read, so that its connection is freed. Never waits or throws. */
 export function discard(response: Response, reason?: unknown): void {
-  response.body?.cancel(reason).catch(() => undefined);
+  response.body?.cancel(reason).catch(ignore);
 }

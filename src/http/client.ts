@@ -1,0 +1,38 @@
+import { Call } from './call.js';
+import type { HttpRequestInit } from './chain.js';
+import type { Dispatcher } from './dispatcher.js';
+import { type HttpClientOptions, type Settings, toSettings } from './options.js';
+import { planCall } from './plan.js';
+
+/** Makes HTTP calls over `fetch`, with interceptors, retries, timeouts and a cache. Make one and share it. */
+export class HttpClient {
+  readonly #settings: Settings;
+
+  constructor(options: HttpClientOptions = {}) {
+    this.#settings = toSettings(options);
+  }
+
+  /** Counts this client's calls, and queues those that are enqueued. */
+  get dispatcher(): Dispatcher {
+    return this.#settings.dispatcher;
+  }
+
+  /** A drop-in for `fetch`. It works unbound. */
+  readonly fetch = (input: Request | string | URL, init?: HttpRequestInit): Promise<Response> => {
+    try {
+      return this.newCall(input, init).execute();
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  };
+
+  /** Prepares a call, which starts on `execute` or `enqueue`. */
+  newCall(input: Request | string | URL, init?: HttpRequestInit): Call {
+    return new Call(planCall(this.#settings, input, init ?? {}));
+  }
+
+  /** A client with `options` in place of this one's. It shares the rest, the dispatcher and the cache included. */
+  with(options: HttpClientOptions): HttpClient {
+    return new HttpClient({ ...this.#settings, ...options });
+  }
+}
