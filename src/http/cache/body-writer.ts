@@ -92,7 +92,7 @@ export class BodyWriter {
 
   #count(chunk: Uint8Array): void {
     const body = this.#body;
-    for (let from = 0; from < chunk.length; ) {
+    for (let from = 0; from < chunk.length;) {
       const index = Math.floor(body.size / BLOCK_SIZE);
       const to = Math.min(chunk.length, from + (index + 1) * BLOCK_SIZE - body.size);
       body.checksums[index] = crc32(body.checksums[index] ?? 0, chunk, from, to);
@@ -142,7 +142,7 @@ export function storingStream(
         if (drainsOnCancel && !pulled) {
           const stopTimer = startTimer(DRAIN_MILLIS, () => void stop(reason));
           await quietly(async () => {
-            for (let byteCount = 0; !writer.isOver && byteCount < BLOCK_SIZE; ) byteCount += (await next())?.length ?? 0;
+            for (let byteCount = 0; !writer.isOver && byteCount < BLOCK_SIZE;) byteCount += (await next())?.length ?? 0;
           });
           stopTimer();
         }

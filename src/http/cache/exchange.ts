@@ -3,7 +3,10 @@ import { CorruptError } from '../../errors.js';
 import { ignore, quietly } from '../../io/promises.js';
 import { startTimer } from '../../io/timer.js';
 import type { Chain } from '../chain.js';
-import { discard, type ResponseInfo, setOrigin, setResponseInfo, withBody, withoutBody } from '../response.js';
+import { referrerOf } from '../plan.js';
+import { isRedirect } from '../redirect.js';
+import { discard, NO_BODY_STATUSES, type ResponseInfo, setOrigin, setResponseInfo } from '../response.js';
+import { withBody, withoutBody } from '../response.js';
 import { BodyReader } from './body-reader.js';
 import { BodyWriter, storingStream } from './body-writer.js';
 import { type ByteRange, type Directives, parseCount, parseRange } from './fields.js';
@@ -13,8 +16,6 @@ import { freshenedHeaders, Freshness, headOf, isStorable, matches, type Timing }
 import type { Store } from './store.js';
 
 const CONDITIONS = ['if-match', 'if-modified-since', 'if-none-match', 'if-range', 'if-unmodified-since'];
-const BODILESS_STATUSES = [204, 205];
-const REDIRECT_STATUSES = [301, 302, 303, 307, 308];
 /** RFC 5861, 4. */
 const ERROR_STATUSES = [500, 502, 503, 504];
 /** How long a background revalidation may go without progress. */
@@ -75,15 +76,20 @@ export class Exchange {
   }
 
   /** The bytes that are asked for, unless only the server can tell. */
-  #rangeOf({ status, headers, body: { size } }: Variant): ByteRange | undefined {
+  #rangeOf({ status, type, headers, body: { size } }: Variant): ByteRange | undefined {
     const range = this.#request.headers.get('range');
     if (range === null) return { start: 0, end: size };
-    // A range counts encoded bytes, and the stored ones are decoded.
-    return status === 200 && !new Headers(headers).has('content-encoding') ? parseRange(range, size) : undefined;
+    // A range counts encoded bytes, and the stored ones may be decoded.
+    return status === 200 && plainLength(type, new Headers(headers)) === size ? parseRange(range, size) : undefined;
   }
 
   /** Gives `undefined` if the body cannot be read. */
-  async #serve(stored: Variant, headers = new Headers(stored.headers), network?: Response, timing: Timing = stored) {
+  async #serve(
+    stored: Variant,
+    headers = new Headers(stored.headers),
+    network?: Response,
+    timing: Timing = stored,
+  ): Promise<Response | undefined> {
     const request = this.#request;
     const range = this.#rangeOf(stored)!;
     const reader = new BodyReader(this.#store, this.#key, stored.body);
@@ -92,9 +98,8 @@ export class Exchange {
       request.signal.throwIfAborted();
       return undefined;
     }
-    let { status, statusText } = stored;
-    if (request.headers.has('range')) {
-      [status, statusText] = [206, 'Partial Content'];
+    const status = request.headers.has('range') ? 206 : stored.status;
+    if (status === 206) {
       headers.set('content-range', `bytes ${range.start}-${range.end - 1}/${stored.body.size}`);
       headers.set('content-length', String(range.end - range.start));
     }
@@ -102,11 +107,7 @@ export class Exchange {
     this.#context.counts.hit++;
     this.#inBackground(this.#store.touch(this.#key));
     const cacheResponse = responseOf(stored, this.#url);
-    const response = withBody(cacheResponse, BODILESS_STATUSES.includes(status) ? null : body, {
-      status,
-      ...(status === 206 && { statusText }),
-      headers,
-    });
+    const response = withBody(cacheResponse, NO_BODY_STATUSES.includes(status) ? null : body, { status, headers });
     return this.#describe(response, timing, { cacheResponse, networkResponse: network });
   }
 
@@ -127,7 +128,7 @@ export class Exchange {
         : undefined;
     let answer: Answer;
     try {
-      answer = await this.#send(conditional(this.#request, stored), this.#chain.proceed);
+      answer = await this.#send(conditional(this.#request, stored));
     } catch (error) {
       const response = await fallBack();
       if (response) return response;
@@ -152,13 +153,13 @@ export class Exchange {
     });
   }
 
-  async #send(request: Request, proceed: Chain['proceed']): Promise<Answer> {
+  async #send(request: Request): Promise<Answer> {
     const ticket = await this.#store.ticket(this.#key);
     if (!this.#hasUsedNetwork) this.#context.counts.network++;
     this.#hasUsedNetwork = true;
     const sentAtMillis = Date.now();
     try {
-      const response = await proceed(request);
+      const response = await this.#chain.proceed(request);
       return { response, ticket, timing: { sentAtMillis, receivedAtMillis: Date.now() } };
     } catch (error) {
       this.#store.release(ticket);
@@ -194,14 +195,14 @@ export class Exchange {
     const place = (body: StoredBody, variants: Variant[]): Variant[] => {
       const rivals = variants.filter((variant) => matches(this.#request, variant));
       // A slow answer must not replace that to a later request. A time in the future is a clock that was set back.
-      if (rivals.some(({ sentAtMillis }) => sentAtMillis > head.sentAtMillis && sentAtMillis <= Date.now())) return variants;
+      if (rivals.some(({ sentAtMillis }) => sentAtMillis > head.sentAtMillis && sentAtMillis <= Date.now()))
+        return variants;
       return [{ ...head, body }, ...variants.filter((variant) => !rivals.includes(variant))];
     };
-    // The length is that of the encoded body, and across origins the encoding is hidden.
-    const size = headers.has('content-encoding') || type === 'cors' ? undefined : length;
+    const size = plainLength(type, headers);
     const writer = new BodyWriter(this.#store, { ticket, url: this.#url, size, place });
-    if (response.body && size !== 0 && !BODILESS_STATUSES.includes(status))
-      return withBody(response, storingStream(response.body, writer, REDIRECT_STATUSES.includes(status)));
+    if (response.body && size !== 0 && !NO_BODY_STATUSES.includes(status))
+      return withBody(response, storingStream(response.body, writer, isRedirect(status)));
     await writer.commit();
     return response;
   }
@@ -239,7 +240,7 @@ export class Exchange {
     const headers = new Headers(this.#request.headers);
     headers.delete('range');
     const request = conditional(copyOf(this.#request, { headers, signal }), stored);
-    const answer = await this.#send(request, this.#chain.proceed);
+    const answer = await this.#send(request);
     if (answer.response.status === 304) return void (await this.#freshen(stored, answer));
     if (answer.response.status >= 500) {
       this.#store.release(answer.ticket);
@@ -278,6 +279,11 @@ export function unsatisfiable(request: Request, url: string): Response {
   return setResponseInfo(response, { request, sentAtMillis: Date.now(), receivedAtMillis: Date.now() });
 }
 
+/** The stated length, if the body surely has no encoding. Across origins an encoding is hidden. */
+function plainLength(type: Response['type'], headers: Headers): number | undefined {
+  return type === 'cors' || headers.has('content-encoding') ? undefined : parseCount(headers.get('content-length'));
+}
+
 function responseOf({ status, statusText, headers, type }: Head, url: string): Response {
   // Servers send reason phrases that the constructor refuses.
   const origin = { url, type, statusText };
@@ -286,8 +292,7 @@ function responseOf({ status, statusText, headers, type }: Head, url: string): R
 
 /** Any option makes the constructor forget the referrer. */
 function copyOf(request: Request, init: RequestInit): Request {
-  const { referrer, referrerPolicy } = request;
-  return new Request(request, { referrer, referrerPolicy, ...init });
+  return new Request(request, { ...referrerOf(request), ...init });
 }
 
 /** `request`, with the validators of `stored` (RFC 9111, 4.3.1). */

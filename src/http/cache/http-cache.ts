@@ -34,7 +34,8 @@ export class HttpCache extends Closeable {
     if (typeof fileSystem?.metadataOrNull !== 'function') throw wrongType('fileSystem', 'a FileSystem', fileSystem);
     const { maxSize, waitUntil } = Object(options) as HttpCacheOptions;
     checkInteger('maxSize', maxSize, 1);
-    if (waitUntil !== undefined && typeof waitUntil !== 'function') throw wrongType('waitUntil', 'a function', waitUntil);
+    if (waitUntil !== undefined && typeof waitUntil !== 'function')
+      throw wrongType('waitUntil', 'a function', waitUntil);
     this.maxSize = maxSize;
     this.#store = new Store(fileSystem, toPath(directory), maxSize);
     this.#context = { store: this.#store, counts: { network: 0, hit: 0 }, revalidations: new Map(), waitUntil };

@@ -1,5 +1,6 @@
 // RFC 9111 for a private cache: what may be stored, and when it may be used.
 import { sha256 } from '../../crypto/digests.js';
+import { isBrowser } from '../runtime.js';
 import { type Directives, directivesOf, namesIn, parseDate, parseSeconds, splitList } from './fields.js';
 import { type Head, newId } from './format.js';
 
@@ -49,8 +50,8 @@ function canSelect({ type, headers }: Response): boolean {
   }
   const names = namesIn(headers, 'vary');
   if (!names.every((name) => /^[\w!#$%&'+.^`|~-]+$/.test(name))) return false;
-  // A browser adds cookies out of sight, and shows that by dropping the header from a request.
-  return !names.includes('cookie') || new Request('http://localhost', { headers: { cookie: 'a' } }).headers.has('cookie');
+  // A browser adds cookies out of sight.
+  return !names.includes('cookie') || !isBrowser();
 }
 
 function storedFields(headers: Headers): [string, string][] {

@@ -154,7 +154,10 @@ export class Store {
         const usage = usageOf(key, entry);
         journal.record('put', key, usage);
         await journal.sync();
-        await this.#deleteBodies(key, bodyIds.filter((id) => !usage.bodyIds.includes(id)));
+        await this.#deleteBodies(
+          key,
+          bodyIds.filter((id) => !usage.bodyIds.includes(id)),
+        );
       }).catch(ignore);
     }
   }
@@ -184,7 +187,9 @@ export class Store {
 
   /** The entry goes first, so that none ever refers to a deleted body. One of a newer version is only forgotten. */
   async #delete(key: string, listedIds: string[] = []): Promise<void> {
-    const entry = await this.#read(key).catch((error: unknown) => (hasCode(error, 'UNSUPPORTED') ? 'newer' : undefined));
+    const entry = await this.#read(key).catch((error: unknown) =>
+      hasCode(error, 'UNSUPPORTED') ? 'newer' : undefined,
+    );
     if (entry !== 'newer') {
       await this.fileSystem.delete(this.#entryPath(key));
       await this.#deleteBodies(key, [...listedIds, ...this.#knownIds(key, entry?.variants ?? [])]);

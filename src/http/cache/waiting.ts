@@ -21,7 +21,8 @@ export async function inTurn<T>(name: string, task: () => Promise<T>): Promise<T
       await new Promise<void>((start) => {
         void turn.then(startTimer(PATIENCE_MILLIS, start));
         const hold = (): Promise<void> => (start(), turn);
-        const acquire = async (): Promise<unknown> => (locks ? locks.request(`millrace-http-cache:${name}`, hold) : hold());
+        const acquire = async (): Promise<unknown> =>
+          locks ? locks.request(`millrace-http-cache:${name}`, hold) : hold();
         (previous ?? Promise.resolve()).then(acquire).catch(() => start());
       });
     }
