@@ -40,6 +40,8 @@ export async function followUp(job: Job, request: Request, send: Send): Promise<
       return redirectRequest(settings, request, response.status, location, redirectCount++);
     }
     if (response.status !== 401 || authenticationCount++ >= MAX_AUTHENTICATIONS) return undefined;
+    // After a redirect that fetch followed unseen, the request may have taken effect, and only a GET been refused.
+    if (response.redirected && redirectCount === 0 && !/^(GET|HEAD)$/.test(request.method)) return undefined;
     return authenticate(job, firstUrl, request, response);
   }
 

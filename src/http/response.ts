@@ -1,4 +1,6 @@
 import { ignore } from '../io/promises.js';
+import { bodyMethods } from './body-methods.js';
+import { isBrowser } from './runtime.js';
 
 /** How a response came about. The related responses have a status, headers and a URL, but no body. */
 export interface ResponseInfo {
@@ -60,6 +62,7 @@ export function withBody(response: Response, body: BodyInit | null, init: Respon
   if (body instanceof ReadableStream && !donors.has(body)) donors.set(body, response);
   const { url, redirected, type } = response;
   override(copy, { url, redirected, type, ...(isOdd && { status }), ...(isOddText && { statusText }) });
+  if (body instanceof ReadableStream && isBrowser()) override(copy, bodyMethods());
   return copyInfo(response, copy);
 }
 
@@ -77,7 +80,7 @@ function override(response: Response, fields: object): Response {
   const clone = response.clone.bind(response);
   const all = { ...fields, clone: () => copyInfo(response, override(clone(), fields)) };
   for (const [name, value] of Object.entries(all)) {
-    Object.defineProperty(response, name, { value, configurable: true, writable: name === 'clone' });
+    Object.defineProperty(response, name, { value, configurable: true, writable: typeof value === 'function' });
   }
   return response;
 }

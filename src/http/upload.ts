@@ -42,7 +42,8 @@ export async function openUpload(request: Request, watch: UploadWatch): Promise<
     stream = request.body;
   }
   watch.onStart();
-  stream = watchStream(stream, watch);
+  // On an abort Chromium cancels the body, and leaves an unhandled rejection if that has failed already.
+  stream = watchStream(stream, { ...watch, defersError: isBrowser() });
   const { contentLength } = payload;
   if (isBrowser()) return { body: stream, duplex: 'half' };
   if (isWorkerd()) {
