@@ -228,7 +228,7 @@ test('an instance that never finishes a write does not hold up the next', async 
   const frozen = new Promise<void>((resolve) => {
     const { fileSystem } = watched(
       memory,
-      (name) => name === 'write' && site.requests[0] && new Promise(() => resolve()),
+      (name, path) => name === 'write' && path.endsWith('.entry') && new Promise(() => resolve()),
     );
     const cache = new HttpCache(fileSystem, '/cache', { maxSize: 9999 });
     void new HttpClient({ cache }).fetch(site.url).then((response) => response.text());
