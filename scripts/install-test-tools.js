@@ -12,6 +12,7 @@ const ORACLES = [
   { program: '7z', apt: 'p7zip-full', brew: 'p7zip' },
   { program: 'bsdtar', apt: 'libarchive-tools', brew: 'libarchive' },
   { program: 'python3', apt: 'python3', brew: 'python' },
+  { program: 'openssl', apt: 'openssl', brew: 'openssl' },
   { program: 'javac', apt: 'default-jdk-headless', brew: 'openjdk' },
 ];
 

@@ -11,10 +11,17 @@ import type { Answer, Origins, Seen } from '../pages/http/support.js';
 type Script = { answers: Answer[]; seen: Seen[]; preflightCount: number; held: (() => void)[]; isReleased: boolean };
 
 const LONGEST_ECHO = 4096;
+const NOISE = pattern(2 ** 20);
+
+function pour(seen: Seen, response: ServerResponse) {
+  seen.sentByteCount += NOISE.length;
+  response.write(NOISE, (error) => error || seen.isClosed || pour(seen, response));
+}
 
 function answerWith(answer: Answer, seen: Seen, response: ServerResponse) {
   if (answer.fault === 'reset') return void response.socket?.resetAndDestroy();
   if (answer.fault === 'silence') return;
+  if (answer.endless) return pour(seen, response.writeHead(200, answer.headers));
   let { status = 200 } = answer;
   const headers = { ...answer.headers };
   let body = answer.byteCount ? pattern(answer.byteCount, answer.seed) : Buffer.from(answer.text ?? '');
@@ -49,6 +56,7 @@ export async function serveScripts(siteUrl: string) {
       byteCount: body.length,
       sha256: createHash('sha256').update(body).digest('hex'),
       text: body.toString('utf8', 0, LONGEST_ECHO),
+      sentByteCount: 0,
       isClosed: false,
     };
     response.on('close', () => (seen.isClosed = true));

@@ -53,7 +53,7 @@ export async function sendToNetwork(job: Job, request: Request): Promise<Respons
     });
     if (!isStreamed) startWaiting();
     const redirect = platformRedirects(request) ? request.redirect : 'manual';
-    const init: Record<string, unknown> = { ...referrerOf(request), ...upload, redirect, signal };
+    const init: Record<string, unknown> = { ...referrerOf(request), redirect, signal, ...upload };
     for (const name of HIDDEN_OPTIONS) if (name in job.plan.init) init[name] = job.plan.init[name as 'priority'];
     isSent = true;
     response = await untilAborted(signal, Promise.resolve(fetch(request, init)), discard);

@@ -2,6 +2,7 @@ import { ignore } from '../io/promises.js';
 import { contentStream } from './content-stream.js';
 import { payloadOf, spentBody, toBlob } from './request-body.js';
 import { isBrowser, isWorkerd } from './runtime.js';
+import { watchSignal } from './signals.js';
 import { watchStream } from './watch-stream.js';
 
 declare const FixedLengthStream: new (byteCount: number) => TransformStream<Uint8Array, Uint8Array>;
@@ -11,6 +12,8 @@ interface Upload {
   body?: BodyInit;
   duplex?: 'half';
   headers?: Headers;
+  /** Stands in for the signal of the sending. */
+  signal?: AbortSignal;
 }
 
 interface UploadWatch {
@@ -37,15 +40,14 @@ export async function openUpload(request: Request, watch: UploadWatch): Promise<
     if (isBrowser()) return { body: await toBlob(stream) };
   } else {
     if (request.bodyUsed || request.body?.locked) throw spentBody();
-    // The platform may know a length that it does not show.
-    if (!payload || !request.body) return {};
+    // The platform may know a length that it does not show. In a browser only a stream is without a payload.
+    if (!request.body || !(payload || isBrowser())) return {};
     stream = request.body;
   }
   watch.onStart();
-  // On an abort Chromium cancels the body, and leaves an unhandled rejection if that has failed already.
-  stream = watchStream(stream, { ...watch, defersError: isBrowser() });
-  const { contentLength } = payload;
-  if (isBrowser()) return { body: stream, duplex: 'half' };
+  stream = watchStream(stream, watch);
+  const contentLength = payload?.contentLength;
+  if (isBrowser()) return browserUpload(stream, watch.signal);
   if (isWorkerd()) {
     if (contentLength === undefined) return { body: stream };
     const { readable, writable } = new FixedLengthStream(contentLength);
@@ -55,6 +57,33 @@ export async function openUpload(request: Request, watch: UploadWatch): Promise<
   const headers = new Headers(request.headers);
   if (contentLength !== undefined) headers.set('content-length', String(contentLength));
   return { body: watch.isDirect ? withoutTee(stream) : stream, duplex: 'half', headers };
+}
+
+/**
+ * On an abort Chromium cancels the body. A read that is waiting takes that for the end, and the server gets a short
+ * upload that looks whole. So such a read fails instead, which ends the fetch too. It is one or the other, since
+ * cancelling a failed body leaves an unhandled rejection. `stream` must fail when `signal` aborts.
+ */
+function browserUpload(stream: ReadableStream<Uint8Array>, signal: AbortSignal): Upload {
+  const reader = stream.getReader();
+  const sending = new AbortController();
+  let isReading = false;
+  watchSignal(signal, (reason) => isReading || sending.abort(reason));
+  const body = new ReadableStream(
+    {
+      async pull(controller) {
+        isReading = true;
+        const { done, value } = await reader.read();
+        signal.throwIfAborted();
+        isReading = false;
+        if (done) controller.close();
+        else controller.enqueue(value);
+      },
+      cancel: (reason) => reader.cancel(reason).catch(ignore),
+    },
+    { highWaterMark: 0 },
+  );
+  return { body, duplex: 'half', signal: sending.signal };
 }
 
 /**

@@ -7,8 +7,6 @@ import { watchSignal } from './signals.js';
 interface Watch {
   signal: AbortSignal;
   readTimeoutMillis?: number;
-  /** Errors the stream a task after `onFailure`, so that its reader can cancel it first. */
-  defersError?: boolean;
   /** The body was read to its end, or its reader cancelled it. */
   onEnd?(byteCount: number): void;
   onFailure(error: unknown): void;
@@ -38,8 +36,7 @@ export function watchStream(stream: ReadableStream<Uint8Array>, watch: Watch): R
 
   function fail(error: unknown): void {
     if (!finish()) return;
-    if (watch.defersError) setTimeout(() => controller.error(error));
-    else controller.error(error);
+    controller.error(error);
     reader.cancel(error).catch(ignore);
     watch.onFailure(error);
   }

@@ -17,6 +17,8 @@ export interface Answer {
   chunked?: boolean;
   /** Honours `Range: bytes=N-`. */
   ranges?: boolean;
+  /** Sends noise for as long as they are taken. */
+  endless?: boolean;
   /** Waits for `release()`. */
   held?: boolean;
   /** `reset` and `silence` come in place of the headers, and `cut` and `stall` after half of the body. */
@@ -31,6 +33,8 @@ export interface Seen {
   sha256: string;
   /** The start of the body. */
   text: string;
+  /** How much of an endless answer has been taken. */
+  sentByteCount: number;
   isClosed: boolean;
 }
 

@@ -1,6 +1,6 @@
 import { HttpClient } from 'millrace/http';
 import { zipDownloads } from '../../../examples/recipes/zip-downloads.js';
-import { bytesOf, type Cases, drain, equal, errorOf, fails, type Route } from './support.js';
+import { bytesOf, type Cases, drain, equal, errorOf, fails, type Route, sleep, until } from './support.js';
 
 const filesOf = ({ url }: Route, count: number) =>
   Array.from({ length: count }, (_, index) => ({ name: `${index}.bin`, url: `${url}?${index}` }));
@@ -16,6 +16,19 @@ export const zipCases: Cases = {
       await Promise.all([reading, site.closed()]);
       equal(await site.count(), 3);
     }
+  },
+
+  async 'a zip that is not read holds its downloads back'({ route }) {
+    // Chromium reads far ahead of a script, unless the response may not be stored.
+    const site = await route({ endless: true, headers: { 'cache-control': 'no-store' } });
+    const reader = zipDownloads(new HttpClient(), filesOf(site, 50), 3).getReader();
+    await reader.read();
+    await site.arrived(3);
+    const taken = async () => (await site.seen()).reduce((sum, { sentByteCount }) => sum + sentByteCount, 0);
+    await until(async () => (await taken()) === (await sleep(100).then(taken)), 'the downloads came to rest');
+    equal([(await taken()) < 3 * 32 * 2 ** 20, await site.count()], [true, 3]);
+    await reader.cancel();
+    await site.closed();
   },
 
   async 'a zip of downloads fails as soon as one is refused, and stops the others'({ route }) {
