@@ -80,7 +80,12 @@ export class Exchange {
     const { fetch = globalThis.fetch, credentials } = this.#options;
     const { signal } = this.#controller;
     return this.#wait(async () => {
-      const response = await fetch(this.#url, { cache: 'no-store', ...(credentials && { credentials }), ...init, signal });
+      const response = await fetch(this.#url, {
+        cache: 'no-store',
+        ...(credentials && { credentials }),
+        ...init,
+        signal,
+      });
       if (signal.aborted) discard(response);
       else this.#reader = response.body?.getReader();
       return response;

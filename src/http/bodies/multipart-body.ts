@@ -39,7 +39,10 @@ export function multipartBody(parts: Iterable<MultipartPart> | FormData, options
   const isOneShot = planned.some((part) => part.isOneShot);
   // Workers have no randomness in global scope, where a body may well be made.
   const boundaryOf = (): string =>
-    (boundary ??= `millrace-${new Buffer().write(crypto.getRandomValues(new Uint8Array(16))).readByteString().hex()}`);
+    (boundary ??= `millrace-${new Buffer()
+      .write(crypto.getRandomValues(new Uint8Array(16)))
+      .readByteString()
+      .hex()}`);
   let isSpent = false;
   return {
     isOneShot,
@@ -119,7 +122,8 @@ async function writeData(
   write: (chunk: Buffer) => Promise<void>,
 ): Promise<void> {
   let byteCount = 0;
-  const mismatch = (found: string): Error => new SizeMismatchError(`${label} must have ${size} bytes, but has ${found}`);
+  const mismatch = (found: string): Error =>
+    new SizeMismatchError(`${label} must have ${size} bytes, but has ${found}`);
   await readContent(hasContent(data) ? await data.content() : data, cancellation, async (chunk) => {
     byteCount += chunk.size;
     if (byteCount > (size ?? Infinity)) throw mismatch('more');

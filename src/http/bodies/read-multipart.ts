@@ -86,7 +86,9 @@ export function readMultipart(
     let isOpen = true;
     return toSource({
       read: (sink: Buffer, byteCount: number) =>
-        step(async () => (isOpen && (await scanner.hasContent()) && isOpen ? scanner.takeContent(sink, byteCount) : -1)),
+        step(async () =>
+          isOpen && (await scanner.hasContent()) && isOpen ? scanner.takeContent(sink, byteCount) : -1,
+        ),
       close: () => void (isOpen = false),
     });
   }
@@ -116,7 +118,8 @@ function boundaryOf(input: Request | Input, { boundary, contentType }: ReadMulti
     throw wrongType('boundary', `1 to ${MAXIMUM_BOUNDARY_LENGTH} printable ASCII characters`, boundary);
   }
   if (input instanceof Request || isResponse(input)) contentType ??= input.headers.get('content-type') ?? '';
-  if (typeof contentType !== 'string') throw wrongType('contentType', 'a string, unless boundary is given', contentType);
+  if (typeof contentType !== 'string')
+    throw wrongType('contentType', 'a string, unless boundary is given', contentType);
   const found = essenceOf(contentType).startsWith('multipart/') && parametersOf(contentType).get('boundary');
   if (isUsable(found)) return found;
   throw new CorruptError(`Content-Type ${describe(contentType)} is not a multipart type with a boundary`);

@@ -48,7 +48,13 @@ export function serverSentEvents(
   checkInteger('maxEventLength', maxEventLength, 1);
   checkHeaderValue('lastEventId', lastEventId);
   checkCallback('onRetry', onRetry);
-  if (!(body === undefined || typeof body === 'string' || isBytes(body) || isBlob(body) || body instanceof URLSearchParams)) {
+  if (!(
+    body === undefined ||
+    typeof body === 'string' ||
+    isBytes(body) ||
+    isBlob(body) ||
+    body instanceof URLSearchParams
+  )) {
     throw wrongType('body', 'a string, a Uint8Array, a Blob or URLSearchParams', body);
   }
   const ownHeaders = new Headers(options.headers);

@@ -56,7 +56,8 @@ export async function download(
   options.signal?.throwIfAborted();
 
   const { parent, name } = toPath(path);
-  if (!parent || (await fileSystem.metadataOrNull(path))?.isDirectory) throw new FileSystemError('IS_A_DIRECTORY', path);
+  if (!parent || (await fileSystem.metadataOrNull(path))?.isDirectory)
+    throw new FileSystemError('IS_A_DIRECTORY', path);
   const target = String((await fileSystem.canonicalize(parent)).resolve(name));
   const active = activePaths.get(fileSystem) ?? new Set();
   if (active.has(target)) throw new FileSystemError('BUSY', path, { reason: 'another download is writing it' });
@@ -123,7 +124,10 @@ async function fill(
       if (!(exchange.isBroken || isShort) || retryCount >= options.maxRetries) throw error;
       exchange.close();
       const { retryMillis, signal } = options;
-      await sleep(Math.min(retryMillis * 2 ** Math.min(retryCount++, 30), Math.max(retryMillis, LONGEST_DELAY_MILLIS)), signal);
+      await sleep(
+        Math.min(retryMillis * 2 ** Math.min(retryCount++, 30), Math.max(retryMillis, LONGEST_DELAY_MILLIS)),
+        signal,
+      );
     } finally {
       exchange.close();
     }

@@ -96,7 +96,9 @@ async function answer(reply: FakeReply, request: RecordedRequest): Promise<Respo
     if (!isResponse(response)) throw wrongType("The result of FakeFetch's reply", 'a Response', response);
     if (response.type === 'error') throw new TypeError('fetch failed');
     if (response.bodyUsed || response.body?.locked) {
-      throw new InvalidStateError('FakeFetch was given a Response that has been used. Queue a new one for each request');
+      throw new InvalidStateError(
+        'FakeFetch was given a Response that has been used. Queue a new one for each request',
+      );
     }
     return response;
   } finally {

@@ -1,10 +1,6 @@
-import { responseInfo } from '../response.js';
-
-/** Whether the body came with a content coding. The client drops that header, so the network's response is asked too. */
-export function isEncoded(response: Response): boolean {
-  return [response, responseInfo(response)?.networkResponse].some(
-    (each) => (each?.headers.get('content-encoding')?.toLowerCase() || 'identity') !== 'identity',
-  );
+/** Whether the headers say that the body came with a content coding. */
+export function isEncoded({ headers }: Response): boolean {
+  return (headers.get('content-encoding')?.toLowerCase() || 'identity') !== 'identity';
 }
 
 /** How many bytes the headers promise, unless they count those of an encoded form. */

@@ -38,7 +38,8 @@ export function loggingInterceptor(options: LoggingOptions = {}): Interceptor {
     if (level === 'none') return proceed(request);
     // The number tells apart the lines of calls that overlap.
     const number = ++requestCount;
-    const lineWriter = (arrow: string) => (text: string) => void quietly(() => log(`${arrow} #${number} ${oneLine(text)}`));
+    const lineWriter = (arrow: string) => (text: string) =>
+      void quietly(() => log(`${arrow} #${number} ${oneLine(text)}`));
     const [sent, received] = [lineWriter('-->'), lineWriter('<--')];
     const writeHeaders = (write: typeof sent, headers: Headers): void => {
       if (level !== 'basic') headers.forEach((value, name) => write(`${name}: ${redactor.header(name, value)}`));

@@ -41,7 +41,9 @@ export class PartialFile {
   async load(): Promise<void> {
     const { version, urlDigest, header, value, totalSize } = await this.#readRecord();
     if (typeof version === 'number' && version > RECORD_VERSION) {
-      throw new UnsupportedError(`${describe(this.#recordPath)} has version ${version}, which is newer than this library`);
+      throw new UnsupportedError(
+        `${describe(this.#recordPath)} has version ${version}, which is newer than this library`,
+      );
     }
     if (version !== RECORD_VERSION || urlDigest !== this.#urlDigest) return;
     if ((header !== 'etag' && header !== 'last-modified') || typeof value !== 'string' || /[^ -~]/.test(value)) return;

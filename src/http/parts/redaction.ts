@@ -32,7 +32,9 @@ export class Redactor {
       .replace(/=\0[^&#\s]*/g, `=${HIDDEN}`)
       .replace(/=([^&#\s]+)/g, (all, value: string) => {
         const nested = percentDecoded(value);
-        return nested !== value && depth < MAXIMUM_NESTING && this.urls(nested, depth + 1) !== nested ? `=${HIDDEN}` : all;
+        return nested !== value && depth < MAXIMUM_NESTING && this.urls(nested, depth + 1) !== nested
+          ? `=${HIDDEN}`
+          : all;
       });
   }
 
@@ -54,7 +56,9 @@ export class Redactor {
 /** `text` with escapes for all that could end a line, drive a terminal or reorder what is shown. */
 export function oneLine(text: string): string {
   return text.replace(/[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu, (character) =>
-    character < ' ' ? JSON.stringify(character).slice(1, -1) : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+    character < ' '
+      ? JSON.stringify(character).slice(1, -1)
+      : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 }
 

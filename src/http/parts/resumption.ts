@@ -1,4 +1,5 @@
 // When bytes from two responses may be joined: RFC 9110, sections 8.8, 13.1.5 and 15.3.7.
+import { responseInfo } from '../response.js';
 import { isEncoded } from './lengths.js';
 import type { PartialFile, Validator } from './partial-file.js';
 
@@ -17,6 +18,8 @@ export function strongValidatorOf(response: Response): Validator | undefined {
   const { headers } = response;
   // A range counts encoded bytes, and the platform gives only decoded ones.
   if (isEncoded(response)) return undefined;
+  // The client drops the length and the coding of a body that was decoded, so one without a length may have been.
+  if (responseInfo(response) && !headers.has('content-length')) return undefined;
   const tag = headers.get('etag');
   if (tag !== null) return /^"[!#-~]*"$/.test(tag) ? { header: 'etag', value: tag } : undefined;
   const value = headers.get('last-modified') ?? '';
