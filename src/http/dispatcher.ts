@@ -83,13 +83,13 @@ export class Dispatcher {
   }
 
   /** How many calls wait for their response or, if enqueued, for their callback to finish. */
-  get runningCallsCount(): number {
+  get runningCallCount(): number {
     this.#sweep();
     return this.#running.size;
   }
 
   /** How many enqueued calls wait for their turn. */
-  get queuedCallsCount(): number {
+  get queuedCallCount(): number {
     this.#sweep();
     return this.#queued.size;
   }
