@@ -44,8 +44,11 @@ export function loggingInterceptor(options: LoggingOptions = {}): Interceptor {
     const writeHeaders = (write: typeof sent, headers: Headers): void => {
       if (level !== 'basic') headers.forEach((value, name) => write(`${name}: ${redactor.header(name, value)}`));
     };
-    const logged = (stream: ReadableStream<Uint8Array>, { headers }: Request | Response, write: typeof sent) =>
-      observe(stream, bodyLogger(write, redactor, isMultipart(headers) ? 0 : maxBodySize));
+    const logged = (
+      stream: ReadableStream<Uint8Array>,
+      { headers }: Request | Response,
+      write: typeof sent,
+    ): typeof stream => observe(stream, bodyLogger(write, redactor, isMultipart(headers) ? 0 : maxBodySize));
 
     sent(`${request.method} ${redactor.urls(request.url)}`);
     writeHeaders(sent, request.headers);
