@@ -191,6 +191,7 @@ export class Call {
   }
 
   #fail(error: unknown): void {
+    this.#plan.payload?.release?.(error);
     this.#release();
     emit(this.#plan.settings.eventListener, 'callFailed', this, error);
   }

@@ -49,7 +49,9 @@ export async function followUp(job: Job, request: Request, send: Send): Promise<
     job.signal.throwIfAborted();
     let response: Response;
     try {
-      response = withInfo(await send(request), request);
+      // A network interceptor that makes a new Request uses up the body of the one that it is given.
+      const needsCopy = settings.networkInterceptors.length > 0 && bodyOf(request)?.isOneShot === false;
+      response = withInfo(await send(needsCopy ? copyRequest(request, {}) : request), request);
     } catch (error) {
       const mayRetry = job.transientErrors.has(error) && !job.signal.aborted && !request.signal.aborted;
       const delayMillis = mayRetry ? nextDelay() : undefined;

@@ -47,7 +47,8 @@ export function planCall(settings: Settings, target: Request | string | URL, giv
   const needsDirective = settings.cache && init.cache && isWorkerd();
   if (init.headers || payload || settings.headers.length > 0 || needsDirective) {
     const headers = (init.headers = new Headers(init.headers ?? request?.headers));
-    const addDefault = (name: string, value?: string): unknown => value && !headers.has(name) && headers.set(name, value);
+    const addDefault = (name: string, value?: string): unknown =>
+      value && !headers.has(name) && headers.set(name, value);
     // The type that fetch gives to any string yields to the client's default. A multipart boundary must not.
     const isText = typeof init.body === 'string';
     if (!isText) addDefault('content-type', payload?.contentType);

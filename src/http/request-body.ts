@@ -3,7 +3,7 @@ import { Buffer } from '../buffer/buffer.js';
 import { utf8Size } from '../buffer/utf8.js';
 import { InvalidStateError, UnsupportedError } from '../errors.js';
 import type { Content } from '../io/content.js';
-import { bytesIn, isBlob, isInput } from '../io/input.js';
+import { bytesIn, cancelInput, isBlob, isInput } from '../io/input.js';
 import { checkBodyLength, contentStream } from './content-stream.js';
 import { isBrowser, isWorkerd, takesStreams } from './runtime.js';
 
@@ -27,6 +27,8 @@ export interface Payload extends RequestBody {
   /** The bytes, if they are in a form that fetch takes as it is. */
   readonly held?: Held | undefined;
   readonly wrap?: Wrapper | undefined;
+  /** Cancels a one-pass input that was never opened. */
+  release?(reason: unknown): void;
 }
 
 /** A replayable body up to this size is gathered first. It then stays replayable in any `Request` made from its own. */
@@ -72,9 +74,11 @@ export function toPayload(body: unknown): Payload | undefined {
   if (isBlob(body)) return hold(body, body.type);
   if (body instanceof URLSearchParams) return hold(String(body), 'application/x-www-form-urlencoded;charset=UTF-8');
   if (body instanceof Buffer) return hold(body.readByteArray());
-  const bytes = ArrayBuffer.isView(body) ? new Uint8Array(body.buffer, body.byteOffset, body.byteLength) : bytesIn(body);
+  const bytes = ArrayBuffer.isView(body)
+    ? new Uint8Array(body.buffer, body.byteOffset, body.byteLength)
+    : bytesIn(body);
   if (bytes) return hold(new Uint8Array(bytes));
-  if (typeof body === 'function' || isInput(body)) return once({ content: () => body as Content });
+  if (typeof body === 'function' || isInput(body)) return once({ content: () => body as Content }, body);
   if (typeof (body as RequestBody).content === 'function') {
     const given = body as RequestBody;
     const { contentType, contentLength, isOneShot = false } = given;
@@ -89,14 +93,18 @@ export function toPayload(body: unknown): Payload | undefined {
   return undefined;
 }
 
-function once(body: RequestBody): Payload {
+function once(body: RequestBody, input?: unknown): Payload {
   let isSpent = false;
   const content = (): Content | Promise<Content> => {
     if (isSpent) throw spentBody();
     isSpent = true;
     return body.content();
   };
-  return { ...body, isOneShot: true, content };
+  const release = (reason: unknown): void => {
+    if (!isSpent) cancelInput(input, reason);
+    isSpent = true;
+  };
+  return { ...body, isOneShot: true, content, release };
 }
 
 /** The error for a one-pass body that is wanted again. */
@@ -110,7 +118,9 @@ export async function gather(payload: Payload, signal: AbortSignal): Promise<Pay
   if (held !== undefined || isOneShot || !(isBrowser() || (contentLength ?? Infinity) <= GATHER_LIMIT)) return payload;
   const content = await payload.content();
   if (isBlob(content)) checkBodyLength(contentLength, content.size);
-  const blob = isBlob(content) ? content : await toBlob(contentStream({ contentLength, content: () => content }, signal));
+  const blob = isBlob(content)
+    ? content
+    : await toBlob(contentStream({ contentLength, content: () => content }, signal));
   return hold(blob, contentType);
 }
 
@@ -128,7 +138,9 @@ export async function toBlob(stream: ReadableStream<Uint8Array>): Promise<Blob> 
 export function newRequest(input: Request | string, init: RequestInit, payload: Payload | undefined): Request {
   if (!payload) return new Request(input, init);
   if (payload.held === undefined && isBrowser() && !takesStreams()) {
-    throw new UnsupportedError('This browser cannot stream an upload. Give a Blob, or a RequestBody that is replayable');
+    throw new UnsupportedError(
+      'This browser cannot stream an upload. Give a Blob, or a RequestBody that is replayable',
+    );
   }
   const body = payload.held ?? contentStream(payload);
   const request = new Request(input, { ...init, body, duplex: 'half' } as RequestInit);
@@ -178,6 +190,7 @@ export async function adoptBody(request: Request, parent?: Request): Promise<Req
       // The Fetch standard refuses this mode to a body made from a stream, and does so before it takes the body.
       holder = new Request(request, { method: 'POST', mode: 'no-cors', cache: 'default' });
     } catch {
+      payloads.set(request, { isOneShot: true, content: () => request.body as Content });
       return request;
     }
   }
