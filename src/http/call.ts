@@ -28,6 +28,8 @@ let unwatchedBodies: FinalizationRegistry<() => void> | undefined;
 export class Call {
   readonly #plan: Plan;
   readonly #controller = new AbortController();
+  /** A signal is the main cost that a plain call adds to fetch, so one that nothing can cancel goes without. */
+  readonly #needsSignal: boolean;
   #isExecuted = false;
   #cancellation: { reason: unknown } | undefined;
   /** Ends the wait that the call is in: for its turn, its response or its callback. */
@@ -35,8 +37,9 @@ export class Call {
   #stopWatching = ignore;
   #stopTimer = ignore;
 
-  /** @internal */
-  constructor(plan: Plan) {
+  /** @internal `isReachable` is false if nobody holds the call or its dispatcher. */
+  constructor(plan: Plan, isReachable = true) {
+    this.#needsSignal = isReachable || !!plan.signal || plan.settings.callTimeoutMillis !== Infinity;
     this.#plan = plan;
   }
 
@@ -156,9 +159,9 @@ export class Call {
 
   async #send(): Promise<Response> {
     const plan = this.#plan;
-    const { signal } = this.#controller;
-    let first = isPlain(plan) ? await sendPlain(plan, signal) : undefined;
+    let first = isPlain(plan) ? await sendPlain(plan, this.#needsSignal ? this.#controller.signal : null) : undefined;
     if (first && !isRedirect(first.status) && first.status !== 401) return first;
+    const { signal } = this.#controller;
     const job: Job = { call: this, plan, settings: plan.settings, signal, transientErrors: new Set() };
     const request = await firstRequest(plan, signal);
     if (!first) return runChain(job, request);

@@ -7,20 +7,23 @@ import { planCall } from './plan.js';
 /** Makes HTTP calls over `fetch`, with interceptors, retries, timeouts and a cache. Make one and share it. */
 export class HttpClient {
   readonly #settings: Settings;
+  #isDispatcherShared: boolean;
 
   constructor(options: HttpClientOptions = {}) {
     this.#settings = toSettings(options);
+    this.#isDispatcherShared = options.dispatcher !== undefined;
   }
 
   /** Counts this client's calls, and queues those that are enqueued. */
   get dispatcher(): Dispatcher {
+    this.#isDispatcherShared = true;
     return this.#settings.dispatcher;
   }
 
   /** A drop-in for `fetch`. It works unbound. */
   readonly fetch = (input: Request | string | URL, init?: HttpRequestInit): Promise<Response> => {
     try {
-      return this.newCall(input, init).execute();
+      return new Call(planCall(this.#settings, input, init ?? {}), this.#isDispatcherShared).execute();
     } catch (error) {
       return Promise.reject(error);
     }

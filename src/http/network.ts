@@ -88,7 +88,7 @@ export function isPlain({ settings, input, init }: Plan): boolean {
 }
 
 /** Sends the first request of a plain call. It builds no `Request`, since fetch would only copy it. */
-export async function sendPlain({ settings, url, init }: Plan, signal: AbortSignal): Promise<Response> {
+export async function sendPlain({ settings, url, init }: Plan, signal: AbortSignal | null): Promise<Response> {
   const { fetch = globalThis.fetch } = settings;
   const sentAtMillis = Date.now();
   const options = { ...init, signal };
