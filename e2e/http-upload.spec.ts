@@ -1,29 +1,19 @@
 // Chromium streams an upload only over HTTP/2, and speaks that only over TLS.
-import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { constants, createSecureServer } from 'node:http2';
 import type { AddressInfo } from 'node:net';
-import { join } from 'node:path';
-import { inTemporaryDirectory } from '../test/support/oracles.js';
+import { makeCertificates } from '../test/support/certificates.js';
 import { expect, test } from './support/fixtures.js';
 
 const HALF = new Uint8Array(300_000).fill(7);
-
-const makeCertificate = () =>
-  inTemporaryDirectory(async (directory) => {
-    const request = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -keyout key -out cert';
-    execFileSync('openssl', request.split(' '), { cwd: directory, stdio: 'ignore' });
-    return { key: readFileSync(join(directory, 'key')), cert: readFileSync(join(directory, 'cert')) };
-  });
 
 test.use({ ignoreHTTPSErrors: true });
 
 test('an upload streams over HTTP/2, and one that fails or is cancelled is reset', async ({ libraryPage }) => {
   const outcomes: string[] = [];
   let receivedByteCount = 0;
-  const server = createSecureServer(await makeCertificate()).on('stream', (stream, headers) => {
+  const server = createSecureServer(await makeCertificates()).on('stream', (stream, headers) => {
     const allowed = { 'access-control-allow-origin': '*' };
     stream.on('error', String);
     if (headers[':method'] === 'OPTIONS') return stream.respond(allowed, { endStream: true });
