@@ -10,9 +10,10 @@ function isProgram(path) {
   }
 }
 
-/** The full path of the first of `names` that is on PATH, or undefined. */
+/** The full path of the first of `names` that is on PATH or in /usr/sbin, or undefined. */
 export function findProgram(...names) {
-  const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
+  // Debian keeps servers in /usr/sbin, which is only on root's PATH.
+  const folders = [...(process.env.PATH ?? '').split(delimiter).filter(Boolean), '/usr/sbin'];
   const suffix = process.platform === 'win32' ? '.exe' : '';
   return names.flatMap((name) => folders.map((folder) => join(folder, name + suffix))).find(isProgram);
 }
