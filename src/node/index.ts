@@ -1,1 +1,2 @@
 export { NodeFileSystem } from './fs/node-file-system.js';
+export { fromNodeSocket } from './node-socket.js';
