@@ -2,6 +2,7 @@
 export type ErrorCode =
   | 'ALREADY_EXISTS'
   | 'BUSY'
+  | 'CERTIFICATE_MISMATCH'
   | 'CHANGED'
   | 'CLOSED'
   | 'CORRUPT'
@@ -27,6 +28,12 @@ export type ErrorCode =
 /** The base of every error that is not about a bad argument. Branch on `code`, which is stable. */
 export abstract class MillraceError extends Error {
   abstract readonly code: ErrorCode;
+}
+
+/** No certificate in a server's chain has a key that is pinned for its host. */
+export class CertificateMismatchError extends MillraceError {
+  override readonly name: string = 'CertificateMismatchError';
+  readonly code = 'CERTIFICATE_MISMATCH';
 }
 
 /** The source, sink or file was used after it was closed. */

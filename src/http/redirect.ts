@@ -20,7 +20,7 @@ export function networkError(cause: MillraceError): TypeError {
 
 /** The request that follows `location`, after `redirectCount` earlier redirects. */
 export function redirectRequest(
-  { headers: defaults }: Settings,
+  { headers: defaults }: Pick<Settings, 'headers'>,
   request: Request,
   status: number,
   location: string,
