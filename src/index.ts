@@ -5,6 +5,7 @@ export { UnsafeCursor } from './buffer/unsafe-cursor.js';
 export { utf8Size } from './buffer/utf8.js';
 export type { Awaitable } from './closeable.js';
 export {
+  CertificateMismatchError,
   ClosedError,
   CorruptError,
   EofError,
