@@ -2,7 +2,7 @@ import type { X509Certificate } from 'node:crypto';
 import type { Settings as PeerSettings } from 'node:http2';
 import { createSecureContext, type SecureContext } from 'node:tls';
 import { checkInteger, isBytes, wrongType } from '../../arguments.js';
-import { checkCallback } from '../../http/bodies/exchange.js';
+import { checkFunction } from '../../http/callbacks.js';
 import type { FetchFunction } from '../../http/chain.js';
 import { Pins } from './pins.js';
 import type { PushObserver } from './push.js';
@@ -87,9 +87,9 @@ export function toSettings(options: Http2TransportOptions): Settings {
   if (typeof priorKnowledge !== 'boolean') throw wrongType('priorKnowledge', 'a boolean', priorKnowledge);
   for (const [name, value] of Object.entries({ pushObserver, eventListener, pins })) checkObject(name, value);
   for (const name of pushObserver ? (['onRequest', 'onHeaders', 'onData', 'onReset'] as const) : []) {
-    checkCallback(`pushObserver.${name}`, Reflect.get(pushObserver!, name) ?? null);
+    checkFunction(`pushObserver.${name}`, Reflect.get(pushObserver!, name));
   }
-  checkCallback('fallbackFetch', fallbackFetch);
+  checkFunction('fallbackFetch', fallbackFetch);
   const secureContext = ca === undefined ? undefined : createSecureContext({ ca: [ca].flat().map(toPem) });
   return { ...times, priorKnowledge, pushObserver, eventListener, fallbackFetch, secureContext, pins: new Pins(pins) };
 }
