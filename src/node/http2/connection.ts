@@ -8,8 +8,11 @@ import { dial, handshakeOf } from './dial.js';
 import type { Http2EventListener, Settings } from './options.js';
 import { Push } from './push.js';
 
-/** The most that a server may send ahead of one body's reader. */
-const STREAM_WINDOW = 2 * 1024 * 1024;
+/**
+ * The most that a server may send ahead of one body's reader. It is not round, since Node's server resets a stream in
+ * place of ending it when the body's last byte uses up the window, and many bodies have a round size.
+ */
+const STREAM_WINDOW = 2 * 1024 * 1024 + 1021;
 /** Node refills this window as bytes arrive, read or not, so an unread body takes nothing from other streams. */
 const CONNECTION_WINDOW = 16 * 1024 * 1024;
 /** Past this Node resets streams, and it counts queued uploads. The windows and backpressure are the real bound. */
@@ -301,7 +304,8 @@ export class Connection {
 
   #emit<Name extends keyof Http2EventListener>(name: Name, ...values: EventValues<Name>): void {
     const listener = this.#settings.eventListener;
-    if (listener?.[name]) void quietly(() => (listener[name] as (...all: unknown[]) => unknown)(this.origin, ...values));
+    if (listener?.[name])
+      void quietly(() => (listener[name] as (...all: unknown[]) => unknown)(this.origin, ...values));
   }
 }
 

@@ -41,6 +41,8 @@ export class Exchange implements Rider, Receiver, BodyOwner {
   #stream: ClientHttp2Stream | undefined;
   #stopWatching = ignore;
   #status = 0;
+  #contentLength = NaN;
+  #receivedByteCount = 0;
   #refusalCount = 0;
   #deferralCount = 0;
   #isHolding = false;
@@ -73,6 +75,7 @@ export class Exchange implements Rider, Receiver, BodyOwner {
   }
 
   onChunk(chunk: Uint8Array): boolean {
+    this.#receivedByteCount += chunk.length;
     return !this.#stream || this.#body.add(chunk, this.#stream);
   }
 
@@ -83,6 +86,9 @@ export class Exchange implements Rider, Receiver, BodyOwner {
 
   onStreamClosed(stream: ClientHttp2Stream, connectionError?: unknown): void {
     if (this.#stream !== stream) return;
+    // Node's server sends this reset in place of END_STREAM when the last byte uses up the window.
+    const isCleanReset = !connectionError && stream.rstCode === constants.NGHTTP2_NO_ERROR;
+    if (isCleanReset && this.#receivedByteCount === this.#contentLength) this.#body.end();
     if (this.#body.isComplete && !this.#caller) return this.#finish(undefined);
     const { lastStreamId } = this.#connection!;
     const isPastGoAway = stream.id! > lastStreamId;
@@ -101,7 +107,9 @@ export class Exchange implements Rider, Receiver, BodyOwner {
     if (how === 'refused') this.#refusalCount++;
     if (how === 'deferred') this.#deferralCount++;
     if (this.#refusalCount > MAX_REFUSALS || this.#deferralCount > MAX_DEFERRALS) {
-      return this.cancel(this.#error(`The server refused the request ${this.#refusalCount + this.#deferralCount} times`));
+      return this.cancel(
+        this.#error(`The server refused the request ${this.#refusalCount + this.#deferralCount} times`),
+      );
     }
     if (this.#outgoing.upload?.canRestart === false) {
       return this.cancel(this.#error('The server refused the request, whose body can be read only once'));
@@ -165,6 +173,7 @@ export class Exchange implements Rider, Receiver, BodyOwner {
   #onResponse(headers: IncomingHttpHeaders, fields: string[]): void {
     const { url, method, signal, upload } = this.#outgoing;
     const status = (this.#status = Number(headers[':status']));
+    this.#contentLength = Number(headers['content-length']);
     const { 'content-encoding': contentEncoding, 'alt-svc': altSvc } = headers;
     try {
       const lease = method === 'HEAD' || NO_BODY_STATUSES.includes(status) ? undefined : new Lease(this.#body);

@@ -18,5 +18,7 @@ export async function checkIntegrity(response: Response, integrity: string): Pro
   const isMatch = ([, name, hash]: string[]): boolean =>
     name.toLowerCase() === algorithm && digest.equals(Buffer.from(hash, 'base64'));
   if (hashes.some(isMatch)) return withBody(response, hasBody ? bytes : null);
-  throw networkError(new CorruptError(`The body fails its integrity check: it has ${algorithm}-${digest.toString('base64')}`));
+  throw networkError(
+    new CorruptError(`The body fails its integrity check: it has ${algorithm}-${digest.toString('base64')}`),
+  );
 }

@@ -104,7 +104,9 @@ async function encode(body: BodyInit): Promise<Payload> {
 async function payloadIn(given: Request): Promise<Payload> {
   const request = await adoptBody(given);
   const payload = payloadOf(request);
-  return payload && !payload.isOneShot ? payload : { ...toPayload(request.body)!, contentLength: payload?.contentLength };
+  return payload && !payload.isOneShot
+    ? payload
+    : { ...toPayload(request.body)!, contentLength: payload?.contentLength };
 }
 
 /** The header block of `outgoing`, with the defaults that fetch adds. */

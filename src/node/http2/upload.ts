@@ -36,7 +36,7 @@ export class Upload {
     let wake = ignore;
     stream.on('drain', () => wake()).on('close', () => wake());
     const isOpen = (): boolean => !stream.closed && !stream.destroyed;
-    for (let chunk; isOpen() && (chunk = await next()); ) {
+    for (let chunk; isOpen() && (chunk = await next());) {
       for (let offset = 0; offset < chunk.length && isOpen(); offset += WRITE_SIZE) {
         if (stream.write(chunk.subarray(offset, offset + WRITE_SIZE))) continue;
         await new Promise<void>((resolve) => (wake = resolve));
