@@ -5,8 +5,8 @@ import { segmentsOf } from './byte-queue.js';
 
 // Shorter runs are better joined with their neighbours, as each chunk costs its consumer a write.
 const HANDOVER_MINIMUM = 64 * 1024;
-// Larger copies would be no faster, and would leave larger garbage.
-const MAXIMUM_COPY_SIZE = 256 * 1024;
+/** Larger copies would be no faster, and would leave larger garbage. */
+export const MAXIMUM_COPY_SIZE = 256 * 1024;
 
 /** Arrays that only segments refer to. */
 const unclaimed = new WeakSet<Uint8Array>();

@@ -46,6 +46,7 @@ export function socketPair({ maxBufferSize = CHUNK_SIZE, ...options }: SocketPai
           return pipes[side].source.close();
         },
         watch: (onFailure) => (failureListeners[side] = onFailure),
+        lingers: (peerIsSending) => peerIsSending,
       },
       options,
     );

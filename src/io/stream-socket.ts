@@ -31,6 +31,7 @@ export function toSocket(streams: SocketStreams, options?: WaitOptions): Socket 
   // Workers' sockets report a failure through these too.
   const { opened, closed } = streams as { opened?: unknown; closed?: unknown };
   Promise.all([opened, closed]).catch(ignore);
+  const isWorkersSocket = opened !== undefined && streams.close !== undefined;
 
   function free(reason: unknown): unknown {
     void source.close(reason);
@@ -51,7 +52,8 @@ export function toSocket(streams: SocketStreams, options?: WaitOptions): Socket 
       },
       destroy(cause) {
         const reset = resetBy(cause);
-        writer.abort(reset).catch(ignore);
+        // Workers cannot reset, and once the writable is aborted they keep the connection until the request ends.
+        if (!isWorkersSocket) writer.abort(reset).catch(ignore);
         return free(reset);
       },
       release: () => free(new PeerClosedError('The peer has closed the connection')),
@@ -59,7 +61,8 @@ export function toSocket(streams: SocketStreams, options?: WaitOptions): Socket 
         reader.closed.catch(onFailure);
         writer.closed.catch(throwUnlessPeerClosed).catch(onFailure);
       },
-      lingers: (peerIsSending) => peerIsSending,
+      // A Workers socket is TCP, where a byte that is yet to come can cost us ours.
+      lingers: (peerIsSending) => peerIsSending || isWorkersSocket,
     },
     options,
   );

@@ -2,18 +2,19 @@ import { Socket as NetSocket } from 'node:net';
 import { wrongType } from '../arguments.js';
 import { Buffer } from '../buffer/buffer.js';
 import { segmentsOf } from '../buffer/byte-queue.js';
-import { takeChunk } from '../buffer/handover.js';
+import { MAXIMUM_COPY_SIZE } from '../buffer/handover.js';
 import { SHARE_MINIMUM } from '../buffer/segment-list.js';
 import type { Awaitable } from '../closeable.js';
 import { checkTimeLimits, type WaitOptions } from '../io/cancellation.js';
 import { ignore } from '../io/promises.js';
 import { type Connection, Socket } from '../io/socket.js';
 import { CHUNK_SIZE } from '../io/source.js';
+import { destroyWithReset, revealResets } from './tcp-reset.js';
 
 // More than one of Node's reads, so that a reader that keeps up never pauses the socket.
 const PAUSE_SIZE = 4 * CHUNK_SIZE;
 // A shorter run is cheaper to copy and join with its neighbours than to send with a system call of its own.
-const UNCOPIED_MINIMUM = 16 * 1024;
+const UNCOPIED_MINIMUM = 4 * 1024;
 
 /** A socket over Node's TCP, TLS or Unix socket, which may still be connecting. It takes that over, and allows half-close. */
 export function fromNodeSocket(socket: NetSocket, options?: WaitOptions): Socket {
@@ -42,6 +43,7 @@ class NodeConnection implements Connection {
     this.#socket = socket;
     this.#hasEnded = socket.readableEnded;
     socket.allowHalfOpen = true;
+    revealResets(socket);
   }
 
   watch(onFailure: (error: unknown) => void): void {
@@ -64,18 +66,18 @@ class NodeConnection implements Connection {
       fail(socket.errored ?? new Error('The socket was destroyed'));
     };
     socket.on('error', fail).on('close', onClose).on('data', this.#accept);
-    socket.on('end', () => this.#confirmEnd());
+    socket.on('end', () => {
+      this.#hasEnded = true;
+      this.#wakeReader();
+    });
     if (socket.destroyed) onClose();
     // A 'data' listener does not start a socket that was paused.
     else socket.resume();
   }
 
   destroy(): void {
-    const socket = this.#socket;
     this.#unread.clear();
-    // After `end` the bytes are complete, and libuv refuses to reset a socket that is shutting down.
-    if (!socket.destroyed && !socket.connecting && !socket.writableEnded) reset(socket);
-    socket.destroy();
+    destroyWithReset(this.#socket);
   }
 
   release(): void {
@@ -94,21 +96,11 @@ class NodeConnection implements Connection {
     this.#wakeReader();
   };
 
-  /** libuv reports a reset that arrives together with bytes as a clean end. An empty write brings the error out. */
-  #confirmEnd(): void {
-    const socket = this.#socket;
-    const confirm = (error?: NodeJS.ErrnoException | null): void => {
-      this.#hasEnded = error?.code !== 'ECONNRESET';
-      this.#wakeReader();
-    };
-    // Behind a write that waits for the peer, the answer might never come.
-    if (socket.writable && socket.writableLength === 0) socket.write(new Uint8Array(0), confirm);
-    else confirm();
-  }
-
   #read(sink: Buffer, byteCount: number): Awaitable<number> {
     if (this.#unread.size > 0) {
-      const count = this.#unread.read(sink, byteCount);
+      // A chunk at a time, since one that is split may leave a part so short that it is copied.
+      const { block, size } = segmentsOf(this.#unread).head!;
+      const count = this.#unread.read(sink, block.isForeign ? Math.min(size, byteCount) : byteCount);
       if (this.#unread.size === 0 && this.#socket.isPaused()) this.#socket.resume();
       return count;
     }
@@ -123,7 +115,7 @@ class NodeConnection implements Connection {
   /** Settles only when Node is done with every array, so an adopted one needs no copy. */
   async #write(source: Buffer, byteCount: number): Promise<void> {
     for (let remaining = byteCount; remaining > 0;) {
-      const chunk = takeAdopted(source, remaining) ?? takeChunk(source, remaining);
+      const chunk = takeRun(source, remaining);
       remaining -= chunk.length;
       await this.#complete((done) => this.#socket.write(chunk, done));
     }
@@ -146,22 +138,14 @@ class NodeConnection implements Connection {
   }
 }
 
-/** Removes the first run of `source` without a copy, if it is long and is no part of the pool. */
-function takeAdopted(source: Buffer, byteCount: number): Uint8Array | undefined {
-  const { block, bytes, position, size } = segmentsOf(source).head!;
-  const count = Math.min(size, byteCount);
-  if (!block.isForeign || count < Math.min(UNCOPIED_MINIMUM, byteCount)) return undefined;
-  source.skip(count);
-  return count === bytes.length ? bytes : bytes.subarray(position, position + count);
-}
-
-/** Has the peer see a reset, where a plain close would pass for the end of the bytes. */
-function reset(socket: NetSocket): void {
-  try {
-    socket.resetAndDestroy();
-  } catch {
-    // Only plain TCP has a public reset, and a Unix socket has none. TLS closes the TCP handle that lies beneath it.
-    const tcp = (socket as { _handle?: { _parent?: { close: unknown; reset?: unknown } } })._handle?._parent;
-    if (typeof tcp?.reset === 'function') tcp.close = tcp.reset;
-  }
+/** Removes a long adopted run as it is, or else a copy of the bytes before the next one: never a view of the pool. */
+function takeRun(source: Buffer, byteCount: number): Uint8Array {
+  const run = segmentsOf(source).scan(0, Math.min(byteCount, MAXIMUM_COPY_SIZE), (segment, from, _to, offset) => {
+    const count = Math.min(segment.size, byteCount - offset);
+    if (!segment.block.isForeign || count < Math.min(UNCOPIED_MINIMUM, byteCount)) return undefined;
+    if (offset > 0) return source.readByteArray(offset);
+    source.skip(count);
+    return count === segment.bytes.length ? segment.bytes : segment.bytes.subarray(from, from + count);
+  });
+  return run ?? source.readByteArray(Math.min(byteCount, MAXIMUM_COPY_SIZE));
 }
