@@ -18,3 +18,10 @@ export { Dispatcher, type DispatcherOptions } from './dispatcher.js';
 export type { HttpEventListener } from './events.js';
 export type { Authenticator, CookieJar, HttpClientOptions } from './options.js';
 export type { RetryOptions } from './retry.js';
+export type {
+  WebSocketConnection,
+  WebSocketConstructor,
+  WebSocketListener,
+  WebSocketOptions,
+} from './web-socket/types.js';
+export { connectWebSocket, type ConnectWebSocketOptions } from './web-socket/byte-stream.js';
