@@ -31,7 +31,7 @@ const actions = {
 
   cancelAll: () => dispatcher.cancelAll(),
 
-  counts: () => [dispatcher.runningCallsCount, dispatcher.queuedCallsCount],
+  counts: () => [dispatcher.runningCallCount, dispatcher.queuedCallCount],
 
   /** Ends in the middle of a body, which is neither finished nor cancelled. */
   async peek(url: string) {

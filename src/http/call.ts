@@ -6,7 +6,7 @@ import { emit, runCallback } from './events.js';
 import { followUp } from './follow-up.js';
 import type { Job, Send } from './job.js';
 import { isPlain, sendPlain, sendToNetwork } from './network.js';
-import { checkFunction } from './options.js';
+import { checkFunction } from './callbacks.js';
 import { firstRequest, type Plan } from './plan.js';
 import { isRedirect } from './redirect.js';
 import { discard, NO_BODY_STATUSES, withBody } from './response.js';

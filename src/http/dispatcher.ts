@@ -1,8 +1,9 @@
-import { checkInteger, wrongType } from '../arguments.js';
+import { checkInteger } from '../arguments.js';
 import { ignore } from '../io/promises.js';
 import type { Call } from './call.js';
 import { runCallback } from './events.js';
 import { isWorkerd } from './runtime.js';
+import { checkCallback } from './callbacks.js';
 
 /** The options of a `Dispatcher`. */
 export interface DispatcherOptions {
@@ -54,7 +55,7 @@ export class Dispatcher {
   #sweptAtMillis = 0;
 
   constructor({ maxRequests = 64, maxRequestsPerHost = 5, onIdle }: DispatcherOptions = {}) {
-    if (onIdle !== undefined && typeof onIdle !== 'function') throw wrongType('onIdle', 'a function', onIdle);
+    checkCallback('onIdle', onIdle);
     this.maxRequests = maxRequests;
     this.maxRequestsPerHost = maxRequestsPerHost;
     this.onIdle = onIdle;

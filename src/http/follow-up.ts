@@ -1,7 +1,5 @@
 import { wrongType } from '../arguments.js';
 import { HttpStatusError } from '../errors.js';
-import { ignore } from '../io/promises.js';
-import { startTimer } from '../io/timer.js';
 import { emit } from './events.js';
 import { type Job, type Send, withInfo } from './job.js';
 import { isRequest } from './plan.js';
@@ -9,7 +7,7 @@ import { isRedirect, networkError, redirectRequest } from './redirect.js';
 import { adoptBody, bodyOf, copyRequest } from './request-body.js';
 import { discard, responseInfo, setOrigin, setResponseInfo, withoutBody } from './response.js';
 import { retryDelayMillis } from './retry.js';
-import { untilAborted } from './signals.js';
+import { sleep } from './signals.js';
 
 const MAX_AUTHENTICATIONS = 3;
 
@@ -27,9 +25,7 @@ export async function followUp(job: Job, request: Request, send: Send): Promise<
 
   async function backOff(delayMillis: number): Promise<void> {
     emit(settings.eventListener, 'retry', call, ++retryCount, delayMillis);
-    let stopTimer = ignore;
-    const waiting = new Promise<void>((resolve) => (stopTimer = startTimer(delayMillis, resolve)));
-    await untilAborted(job.signal, untilAborted(request.signal, waiting, ignore), ignore).finally(stopTimer);
+    await sleep(delayMillis, job.signal, request.signal);
   }
 
   async function nextRequest(response: Response): Promise<Request | undefined> {

@@ -1,10 +1,12 @@
 import { checkInteger, wrongType } from '../arguments.js';
 import type { Awaitable } from '../closeable.js';
 import type { HttpCache } from './cache/http-cache.js';
+import { checkCallback, checkFunction } from './callbacks.js';
 import type { FetchFunction, Interceptor } from './chain.js';
 import { Dispatcher } from './dispatcher.js';
 import type { HttpEventListener } from './events.js';
 import { type RetryOptions, type RetryPolicy, toRetryPolicy } from './retry.js';
+import type { WebSocketConstructor } from './web-socket/types.js';
 
 /** Answers a 401 with the request to send instead, or with nothing to give up. `request` is a copy, free to change. */
 export type Authenticator = (response: Response, request: Request) => Awaitable<Request | null | undefined>;
@@ -46,6 +48,8 @@ export interface HttpClientOptions {
   eventListener?: HttpEventListener | undefined;
   /** What sends requests. Default: the global `fetch`, looked up at each call. */
   fetch?: FetchFunction | undefined;
+  /** What `newWebSocket` connects with. Default: the global `WebSocket`, which Node 20 lacks. */
+  WebSocket?: WebSocketConstructor | undefined;
 }
 
 /** A client's options, checked and complete. */
@@ -66,9 +70,7 @@ export function toSettings(options: HttpClientOptions): Settings {
   if (typeof options !== 'object' || !options) throw wrongType('options', 'an object', options);
   const { baseUrl, dispatcher = new Dispatcher(), authenticatorOrigins = [] } = options;
   if (!(dispatcher instanceof Dispatcher)) throw wrongType('dispatcher', 'a Dispatcher', dispatcher);
-  for (const name of ['authenticator', 'fetch'] as const) {
-    if (options[name] !== undefined) checkFunction(name, options[name]);
-  }
+  for (const name of ['authenticator', 'fetch', 'WebSocket'] as const) checkCallback(name, options[name]);
   checkShape('cache', 'an HttpCache', options.cache, ['intercept']);
   checkShape('cookieJar', 'a CookieJar', options.cookieJar, ['getCookieString', 'setCookie']);
   checkShape('eventListener', 'an object', options.eventListener, []);
@@ -86,11 +88,6 @@ export function toSettings(options: HttpClientOptions): Settings {
     callTimeoutMillis: toTimeout('callTimeoutMillis', options.callTimeoutMillis),
     readTimeoutMillis: toTimeout('readTimeoutMillis', options.readTimeoutMillis),
   };
-}
-
-/** Throws unless `value` is a function. */
-export function checkFunction(name: string, value: unknown): void {
-  if (typeof value !== 'function') throw wrongType(name, 'a function', value);
 }
 
 function checkShape(name: string, expected: string, value: unknown, methods: string[]): void {
@@ -113,7 +110,8 @@ function toInterceptors(name: string, interceptors: readonly Interceptor[] = [])
   return [...interceptors];
 }
 
-function toTimeout(name: string, millis = Infinity): number {
+/** Checks a time limit. `Infinity` stands for none. */
+export function toTimeout(name: string, millis = Infinity): number {
   if (millis !== Infinity) checkInteger(name, typeof millis === 'number' ? Math.ceil(millis) : millis, 1);
   return millis;
 }

@@ -1,4 +1,5 @@
 import { ignore } from '../io/promises.js';
+import { startTimer } from '../io/timer.js';
 
 const watchers = new WeakMap<AbortSignal, Set<(reason: unknown) => void>>();
 
@@ -33,4 +34,17 @@ export function untilAborted<T>(signal: AbortSignal, work: Promise<T>, onLate: (
     const stop = watchSignal(signal, reject);
     work.finally(stop).then((value) => (signal.aborted ? onLate(value) : resolve(value)), reject);
   });
+}
+
+/** Waits for `millis`, or rejects as soon as one of `signals` aborts. */
+export async function sleep(millis: number, ...signals: (AbortSignal | undefined)[]): Promise<void> {
+  const stops: (() => void)[] = [];
+  try {
+    await new Promise<void>((resolve, reject) => {
+      stops.push(startTimer(millis, resolve));
+      for (const signal of signals) if (signal) stops.push(watchSignal(signal, reject));
+    });
+  } finally {
+    for (const stop of stops) stop();
+  }
 }

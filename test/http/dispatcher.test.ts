@@ -72,6 +72,20 @@ test('fetch never waits, and cancelAll reaches it and the queue', async () => {
   expect([onFailure.mock.calls.length, dispatcher.runningCallCount]).toEqual([3, 0]);
 });
 
+test('cancelAll rejects a fetch that began before the dispatcher was first read', async () => {
+  let answer;
+  const { url, requests } = await serve((_, response) => void (answer = () => response.write('late')));
+  const client = new HttpClient();
+  const early = client.fetch(url);
+  await vi.waitFor(() => expect(requests).toHaveLength(1));
+  expect(client.dispatcher.runningCallCount).toBe(1);
+  client.dispatcher.cancelAll();
+  await expect(early).rejects.toMatchObject({ name: 'AbortError' });
+  expect(client.dispatcher.runningCallCount).toBe(0);
+  answer();
+  await vi.waitFor(() => expect(requests[0].isClosed).toBe(true));
+});
+
 test('in Workers, calls whose timers have stopped give up their slots, and slow ones do not', async () => {
   vi.stubGlobal('WebSocketPair', class {});
   vi.useFakeTimers();

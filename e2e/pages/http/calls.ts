@@ -276,10 +276,10 @@ export const callCases: Cases = {
       call.enqueue({ onResponse: () => outcomes.push('response'), onFailure: () => outcomes.push('failure') });
     }
     await site.arrived(2);
-    equal([dispatcher.runningCallsCount, dispatcher.queuedCallsCount, await site.count()], [2, 3, 2]);
+    equal([dispatcher.runningCallCount, dispatcher.queuedCallCount, await site.count()], [2, 3, 2]);
     calls[3].cancel();
     await site.release();
-    await until(() => outcomes.length === 5 && dispatcher.runningCallsCount === 0);
+    await until(() => outcomes.length === 5 && dispatcher.runningCallCount === 0);
     equal((await site.seen()).map(({ search }) => search).sort(), ['?0', '?1', '?2', '?4']);
     equal(outcomes.sort(), ['failure', 'response', 'response', 'response', 'response']);
   },

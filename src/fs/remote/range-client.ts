@@ -5,6 +5,7 @@ import { fromPlatformError, HttpStatusError, IoError, SizeMismatchError, Unsuppo
 import { Cancellation } from '../../io/cancellation.js';
 import { ignore } from '../../io/promises.js';
 import { FileSystemError } from '../errors.js';
+import { contentEncodingOf, contentLengthOf, contentRangeOf } from './headers.js';
 
 /** How `openRemoteFile` makes its requests. */
 export interface RemoteFileOptions {
@@ -191,8 +192,8 @@ export class RangeClient {
     if (status !== 200 && status !== 206) throw new HttpStatusError(response);
     if (!isSameVersion((this.#firstHeaders ??= headers), headers)) throw this.#changed();
     if (status === 200 && !mayBeWhole) throw this.#unsupported('ignores the Range header');
-    const encoding = headers.get('content-encoding')?.toLowerCase() || 'identity';
-    if (encoding !== 'identity') throw this.#unsupported(`sends ranges with Content-Encoding ${describe(encoding)}`);
+    const encoding = contentEncodingOf(response);
+    if (encoding) throw this.#unsupported(`sends ranges with Content-Encoding ${describe(encoding)}`);
   }
 
   /** Where the part ends, if the response says. It must begin at `start`, and not pass `end`. */
@@ -205,12 +206,12 @@ export class RangeClient {
   }
 
   #contentRangeOf(response: Response): { start: number; end: number; size: number } {
-    const match = /^bytes[ =](\d{1,15})-(\d{1,15})\/(\d{1,15}|\*)$/i.exec(response.headers.get('content-range') ?? '');
-    if (!match) throw this.#wrongRange(response, 'is not valid');
-    if (match[3] === '*' && this.size < 0) throw this.#unsupported('does not give the size in Content-Range');
-    const [start, last, size] = match.slice(1).map((digits) => (digits === '*' ? this.size : Number(digits)));
-    if (start > last || last >= size) throw this.#wrongRange(response, 'is not valid');
-    return { start, end: last + 1, size };
+    const range = contentRangeOf(response);
+    if (!range) throw this.#wrongRange(response, 'is not valid');
+    const size = range.size ?? this.size;
+    if (size < 0) throw this.#unsupported('does not give the size in Content-Range');
+    if (range.start >= range.end || range.end > size) throw this.#wrongRange(response, 'is not valid');
+    return { ...range, size };
   }
 
   #wrongRange(response: Response, fault: string): IoError {
@@ -231,11 +232,6 @@ export class RangeClient {
 
 function hidesContentRange({ status, type, headers }: Response): boolean {
   return status === 206 && type === 'cors' && !headers.has('content-range');
-}
-
-/** NaN, which fails every comparison, if there is none. */
-function contentLengthOf({ headers }: Response): number {
-  return Number(/^\d{1,15}$/.exec(headers.get('content-length') ?? '')?.[0]);
 }
 
 /** The tag decides where there is one, since mirrors of one file differ in their dates. Proxies may weaken it. */

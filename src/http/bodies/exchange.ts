@@ -3,7 +3,7 @@ import { checkInteger, describe, wrongType } from '../../arguments.js';
 import { fromPlatformError, MillraceError } from '../../errors.js';
 import { Cancellation, checkTimeLimits } from '../../io/cancellation.js';
 import { ignore } from '../../io/promises.js';
-import { startTimer } from '../../io/timer.js';
+import { checkCallback } from '../callbacks.js';
 import { discard } from '../response.js';
 
 const TRANSIENT_CODES = ['IO', 'TIMEOUT', 'EOF', 'SIZE_MISMATCH'];
@@ -29,24 +29,6 @@ export function checkExchange(url: unknown, options: ExchangeOptions, maxRetries
   checkTimeLimits(options);
   if (maxRetries !== Infinity) checkInteger('maxRetries', maxRetries);
   checkInteger('retryMillis', retryMillis);
-}
-
-/** Throws unless `value` is a function or is absent. */
-export function checkCallback(name: string, value: unknown): void {
-  if (value !== undefined && typeof value !== 'function') throw wrongType(name, 'a function', value);
-}
-
-/** Waits for `millis`, or until `signal` aborts. */
-export async function sleep(millis: number, signal: AbortSignal | undefined): Promise<void> {
-  const cancellation = new Cancellation(ignore);
-  const stopWatching = cancellation.watch(signal);
-  let stopTimer = ignore;
-  try {
-    await cancellation.race(new Promise<void>((resolve) => (stopTimer = startTimer(millis, resolve))));
-  } finally {
-    stopTimer();
-    stopWatching();
-  }
 }
 
 /** One request and its response. Every wait ends on the signal or the timeout, whatever the fetch function does. */

@@ -3,7 +3,9 @@ import { ClosedError, HttpStatusError, UnsupportedError } from '../../errors.js'
 import { Cancellation } from '../../io/cancellation.js';
 import { isBlob } from '../../io/input.js';
 import { eventDecoder, type EventStreamState, type ServerSentEvent } from './event-decoder.js';
-import { checkCallback, checkExchange, Exchange, type ExchangeOptions, sleep } from './exchange.js';
+import { checkCallback } from '../callbacks.js';
+import { sleep } from '../signals.js';
+import { checkExchange, Exchange, type ExchangeOptions } from './exchange.js';
 import { checkHeaderValue, encodeHeaderText, essenceOf } from './header-text.js';
 import { interruptible } from './interruptible.js';
 

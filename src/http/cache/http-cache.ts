@@ -4,6 +4,7 @@ import { ClosedError } from '../../errors.js';
 import type { FileSystem } from '../../fs/file-system.js';
 import { type Path, toPath } from '../../fs/path.js';
 import { quietly } from '../../io/promises.js';
+import { checkCallback } from '../callbacks.js';
 import type { Chain } from '../chain.js';
 import { type Context, Exchange, unsatisfiable } from './exchange.js';
 import { keyOf } from './format.js';
@@ -34,8 +35,7 @@ export class HttpCache extends Closeable {
     if (typeof fileSystem?.metadataOrNull !== 'function') throw wrongType('fileSystem', 'a FileSystem', fileSystem);
     const { maxSize, waitUntil } = Object(options) as HttpCacheOptions;
     checkInteger('maxSize', maxSize, 1);
-    if (waitUntil !== undefined && typeof waitUntil !== 'function')
-      throw wrongType('waitUntil', 'a function', waitUntil);
+    checkCallback('waitUntil', waitUntil);
     this.maxSize = maxSize;
     this.#store = new Store(fileSystem, toPath(directory), maxSize);
     this.#context = { store: this.#store, counts: { network: 0, hit: 0 }, revalidations: new Map(), waitUntil };

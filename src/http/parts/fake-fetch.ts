@@ -7,10 +7,10 @@ import { toSource } from '../../io/buffered-source.js';
 import { Cancellation } from '../../io/cancellation.js';
 import { isResponse } from '../../io/input.js';
 import { ignore } from '../../io/promises.js';
-import { sleep } from '../bodies/exchange.js';
 import type { FetchFunction } from '../chain.js';
 import { discard, setOrigin, withBody } from '../response.js';
-import { observe } from './observe.js';
+import { observe } from '../observe.js';
+import { sleep } from '../signals.js';
 
 /** A request that a `FakeFetch` was given. */
 export interface RecordedRequest {

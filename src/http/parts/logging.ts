@@ -1,12 +1,12 @@
 import { checkInteger, wrongType } from '../../arguments.js';
 import { messageOf } from '../../errors.js';
 import { quietly } from '../../io/promises.js';
-import { checkCallback } from '../bodies/exchange.js';
+import { checkCallback } from '../callbacks.js';
 import { essenceOf } from '../bodies/header-text.js';
 import type { Interceptor } from '../chain.js';
 import { bodyOf, wrapBody } from '../request-body.js';
 import { withBody } from '../response.js';
-import { type BodyObserver, observe } from './observe.js';
+import { type BodyObserver, observe } from '../observe.js';
 import { oneLine, Redactor } from './redaction.js';
 
 const LEVELS = ['none', 'basic', 'headers', 'body'];

@@ -1,9 +1,9 @@
-import { checkCallback } from '../bodies/exchange.js';
+import { checkCallback } from '../callbacks.js';
 import type { Interceptor } from '../chain.js';
 import { bodyOf, wrapBody } from '../request-body.js';
 import { withBody } from '../response.js';
 import { declaredSize } from './lengths.js';
-import { observe } from './observe.js';
+import { observe } from '../observe.js';
 
 /** How far a body has come. */
 export interface TransferProgress {

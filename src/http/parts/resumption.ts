@@ -1,4 +1,5 @@
 // When bytes from two responses may be joined: RFC 9110, sections 8.8, 13.1.5 and 15.3.7.
+import { contentRangeOf } from '../../fs/remote/headers.js';
 import { responseInfo } from '../response.js';
 import { isEncoded } from './lengths.js';
 import type { PartialFile, Validator } from './partial-file.js';
@@ -32,10 +33,10 @@ export function continuationOf(response: Response, partial: PartialFile): Extent
   const { validator, size } = partial;
   // Not every server heeds If-Range, so the response must show the validator itself.
   if (!validator || response.headers.get(validator.header) !== validator.value || isEncoded(response)) return undefined;
-  const match = /^bytes[ =](\d{1,15})-(\d{1,15})\/(\d{1,15}|\*)$/i.exec(response.headers.get('content-range') ?? '');
-  if (!match) return undefined;
-  const [start, end] = [Number(match[1]), Number(match[2]) + 1];
-  const totalSize = match[3] === '*' ? partial.totalSize : Number(match[3]);
+  const range = contentRangeOf(response);
+  if (!range) return undefined;
+  const { start, end } = range;
+  const totalSize = range.size ?? partial.totalSize;
   if (totalSize === null || totalSize !== (partial.totalSize ?? totalSize)) return undefined;
   const advances = end > size || (end === size && end === totalSize);
   return start <= size && start < end && end <= totalSize && advances ? { start, end, totalSize } : undefined;

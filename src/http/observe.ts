@@ -1,7 +1,10 @@
-import { ignore } from '../../io/promises.js';
+import { ignore } from '../io/promises.js';
+import { watchSignal } from './signals.js';
 
 /** Hears of a body as it is read. If `onChunk` or `onEnd` throws, the body fails. */
 export interface BodyObserver {
+  /** A wait for a chunk starts, which `fail` can end. Returns what to call when it is over. */
+  onWait?(fail: (error: unknown) => void): () => void;
   onChunk?(chunk: Uint8Array): void;
   onEnd?(): void;
   /** The body failed, or its reader cancelled it. */
@@ -15,34 +18,41 @@ export function observe(
   signal?: AbortSignal,
 ): ReadableStream<Uint8Array> {
   const reader = stream.getReader();
+  let controller: ReadableStreamDefaultController<Uint8Array>;
   let isOver = false;
-  let onAbort = ignore;
-  const finish = (): void => {
+  let stopWaiting = ignore;
+  let stopWatching = ignore;
+
+  function finish(): void {
     isOver = true;
-    signal?.removeEventListener('abort', onAbort);
-  };
-  const stop = (reason: unknown, isCancelled: boolean): void => {
+    stopWaiting();
+    stopWatching();
+  }
+
+  function stop(reason: unknown, isCancelled = false): void {
     if (isOver) return;
     finish();
+    if (!isCancelled) controller.error(reason);
     // Not awaited: a branch of a tee finishes its cancel only when the other branch ends.
     reader.cancel(reason).catch(ignore);
     observer.onBreak?.(reason, isCancelled);
-  };
+  }
+
   return new ReadableStream(
     {
-      start(controller) {
-        onAbort = () => {
-          controller.error(signal!.reason);
-          stop(signal!.reason, false);
-        };
-        if (signal?.aborted) onAbort();
-        else signal?.addEventListener('abort', onAbort);
+      start(given) {
+        controller = given;
+        if (signal) stopWatching = watchSignal(signal, stop);
       },
-      async pull(controller) {
+      async pull() {
+        stopWaiting = observer.onWait?.(stop) ?? ignore;
         try {
           const { done, value } = await reader.read();
+          stopWaiting();
           if (isOver) return;
           if (done) {
+            // The body is whole, so an abort that `onEnd` causes must not fail it.
+            stopWatching();
             observer.onEnd?.();
             finish();
             controller.close();
@@ -51,8 +61,7 @@ export function observe(
             controller.enqueue(value);
           }
         } catch (error) {
-          controller.error(error);
-          stop(error, false);
+          stop(error);
         }
       },
       cancel: (reason) => stop(reason, true),
