@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import { FakeFileSystem } from 'millrace/fs';
 import { HttpCache, HttpClient } from 'millrace/http';
@@ -109,6 +110,14 @@ describe.each([
     expect(requests).toHaveLength(2);
     await expect(fetch(url)).rejects.toThrow(/redirect/i);
     expect(requests).toHaveLength(23);
+  });
+
+  test('checks the integrity of a body', async () => {
+    const { url } = await serveHttp2(echoPath);
+    const fetch = newFetch();
+    const integrity = `sha256-${createHash('sha256').update('/right').digest('base64')}`;
+    expect(await textOf(fetch(`${url}/right`, { integrity }))).toBe('/right');
+    await expect(fetch(`${url}/wrong`, { integrity })).rejects.toMatchObject({ code: 'CORRUPT' });
   });
 
   test('refuses a bad request, and sends nothing', async () => {

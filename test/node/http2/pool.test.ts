@@ -85,6 +85,28 @@ describe.each(['https', 'http'] as const)('over %s', (scheme) => {
     await expect(transport.fetch(url)).rejects.toMatchObject({ code: 'CLOSED' });
   });
 
+  test('close fails a body, a request that is out and one that waits', async () => {
+    const { url, requests } = await serve(({ stream, index }) => index || stream.respond(), {
+      settings: { maxConcurrentStreams: 2 },
+    });
+    const transport = newTransport();
+    const pending = [(await transport.fetch(url)).text(), transport.fetch(url), transport.fetch(url)];
+    await eventually(() => expect(requests).toHaveLength(2));
+    transport.close();
+    expect(await Promise.allSettled(pending)).toMatchObject(Array(3).fill({ reason: { code: 'CLOSED' } }));
+  });
+
+  test('a response that is dropped unread gives its stream back', async () => {
+    const { url } = await serve((exchange) => (exchange.index ? echoPath(exchange) : exchange.stream.write('a')), {
+      settings: { maxConcurrentStreams: 1 },
+    });
+    const { fetch } = newTransport();
+    await fetch(url).then(() => {});
+    let text;
+    void textOf(fetch(`${url}/next`)).then((value) => (text = value));
+    await eventually(() => (globalThis.gc(), expect(text).toBe('/next')));
+  });
+
   test('pings find a dead peer, and the next request gets a new connection', async () => {
     const server = await serve((exchange) => (exchange.index ? echoPath(exchange) : exchange.stream.respond()));
     const relay = await relayTo(server);

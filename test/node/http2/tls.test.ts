@@ -86,6 +86,14 @@ describe('pins', () => {
     expect(requests).toEqual([]);
   });
 
+  test('a pinned host is not reached in the clear', async () => {
+    const { url, sockets } = await serveHttp2(echoPath, { scheme: 'http' });
+    for (const priorKnowledge of [true, false]) {
+      await expect(newTransport({ priorKnowledge, ...pinned(certificates.pin) }).fetch(url)).rejects.toThrow(/pinned/);
+    }
+    expect(sockets).toEqual([]);
+  });
+
   test('the case of a host name does not matter', async () => {
     const { port } = await serveHttp2(echoPath);
     const { fetch } = newTransport({ pins: { LocalHost: [stranger.pin] } });
@@ -95,6 +103,22 @@ describe('pins', () => {
   test.each([[['abc']], [['sha256/short']], [[]], [certificates.pin]])('malformed pins are refused (%#)', (pins) => {
     expect(() => new Http2Transport({ pins: { '127.0.0.1': pins } })).toThrow(/pin/i);
   });
+});
+
+test.each(
+  Object.entries({
+    ca: 'ca.pem',
+    pins: new Map(),
+    priorKnowledge: 'yes',
+    pingIntervalMillis: 0,
+    connectTimeoutMillis: -1,
+    idleTimeoutMillis: NaN,
+    pushObserver: {},
+    eventListener: 1,
+    fallbackFetch: 'fetch',
+  }),
+)('a bad %s is refused by name', (name, value) => {
+  expect(() => new Http2Transport({ [name]: value })).toThrow(new RegExp(`^${name}`));
 });
 
 test('without prior knowledge, an http: URL goes to the global fetch', async () => {
