@@ -72,7 +72,11 @@ export class Connection {
     this.#settings = settings;
     this.#owner = owner;
     const socket = (this.#socket = dial(url, settings));
-    socket.on('error', (error) => this.#lose(error)).on('close', () => this.#lose());
+    socket.on('close', () => this.#lose());
+    socket.on('error', (error: NodeJS.ErrnoException) => {
+      if (error.code === 'ERR_SSL_TLSV1_ALERT_NO_APPLICATION_PROTOCOL') this.#onNoHttp2(url.hostname);
+      else this.#lose(error);
+    });
     if (url.protocol === 'http:') socket.once('connect', () => this.#startSession());
     else socket.once('secureConnect', () => this.#onSecure(url.hostname));
     const millis = settings.connectTimeoutMillis;
@@ -149,7 +153,12 @@ export class Connection {
     } catch (error) {
       return this.close(error);
     }
-    if (pins.has(hostname)) {
+    this.#onNoHttp2(hostname);
+  }
+
+  #onNoHttp2(hostname: string): void {
+    if (this.#state !== 'connecting') return;
+    if (this.#settings.pins.has(hostname)) {
       return this.close(new UnsupportedError(`${this.origin} has no HTTP/2, and a pinned host cannot fall back`));
     }
     this.#owner.onNoHttp2(this.origin);
@@ -240,7 +249,7 @@ export class Connection {
     this.#hasCarried = true;
     this.#streams.set(stream, rider);
     stream.on('close', () => {
-      // A session destroys its streams before it says why. `#shutDown` will tell them.
+      // A session destroys its streams before it says why.
       if (this.#session!.destroyed && !stream.readableEnded) return this.#lose(stream.errored ?? undefined);
       if (!this.#streams.delete(stream)) return;
       rider.onStreamClosed(stream);
