@@ -13,6 +13,7 @@ const ORACLES = [
   { program: 'bsdtar', apt: 'libarchive-tools', brew: 'libarchive' },
   { program: 'python3', apt: 'python3', brew: 'python' },
   { program: 'openssl', apt: 'openssl', brew: 'openssl' },
+  { program: 'curl', apt: 'curl', brew: 'curl' },
   { program: 'nghttpd', apt: 'nghttp2-server', brew: 'nghttp2' },
   { program: 'javac', apt: 'default-jdk-headless', brew: 'openjdk' },
 ];

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 
 const RECIPES = new URL('../../examples/recipes/', import.meta.url);
-const PAGES = ['recipes.md', 'http-recipes.md'];
+const PAGES = ['recipes.md', 'http-recipes.md', 'sockets.md'];
 
 test('the recipe pages show every recipe exactly as it is, and no other code', () => {
   const text = PAGES.map((name) => readFileSync(new URL(`../../docs/${name}`, import.meta.url), 'utf8')).join('\n');
