@@ -17,7 +17,9 @@ export async function serveWebSockets() {
   server.on('upgrade', (request, socket, head) => {
     const { pathname, searchParams } = new URL(request.url, 'http://localhost');
     const { id, size, code } = Object.fromEntries(searchParams);
-    if (pathname === '/refuse') return socket.end('HTTP/1.1 403 Forbidden\r\nContent-Length: 0\r\n\r\n');
+    // Without `Connection: close`, workerd would send its next handshake on this dying connection.
+    if (pathname === '/refuse')
+      return socket.end('HTTP/1.1 403 Forbidden\r\nConnection: close\r\nContent-Length: 0\r\n\r\n');
     if (pathname === '/hang') return undefined;
     return webSockets.handleUpgrade(request, socket, head, async (peer) => {
       peer.on('error', () => {});
