@@ -13,7 +13,7 @@ export interface BodyOwner {
 }
 
 interface Waiter {
-  resolve(bytes: Uint8Array<ArrayBuffer> | undefined): void;
+  resolve(chunks: Uint8Array[]): void;
   reject(reason: unknown): void;
   wantsAll: boolean;
 }
@@ -57,6 +57,7 @@ export class IncomingBody implements BodySource {
   }
 
   end(): void {
+    if (this.#failure) return;
     this.isComplete = true;
     this.#settle();
   }
@@ -68,12 +69,13 @@ export class IncomingBody implements BodySource {
     this.#settle();
   }
 
-  read(): Promise<Uint8Array<ArrayBuffer> | undefined> {
-    return this.#wait(false);
+  async read(): Promise<Uint8Array<ArrayBuffer> | undefined> {
+    const chunks = await this.#wait(false);
+    return chunks.length > 0 ? joinChunks(chunks) : undefined;
   }
 
-  readAll(): Promise<Uint8Array<ArrayBuffer>> {
-    return this.#wait(true) as Promise<Uint8Array<ArrayBuffer>>;
+  readAll(): Promise<Uint8Array[]> {
+    return this.#wait(true);
   }
 
   cancel(reason: unknown): void {
@@ -83,7 +85,7 @@ export class IncomingBody implements BodySource {
     if (!this.isComplete) this.#owner.cancel(reason);
   }
 
-  #wait(wantsAll: boolean): Promise<Uint8Array<ArrayBuffer> | undefined> {
+  #wait(wantsAll: boolean): Promise<Uint8Array[]> {
     return new Promise((resolve, reject) => {
       this.#signal?.throwIfAborted();
       this.#waiter = { resolve, reject, wantsAll };
@@ -98,15 +100,8 @@ export class IncomingBody implements BodySource {
   #settle(): void {
     const waiter = this.#waiter;
     if (!waiter) return;
-    if (waiter.wantsAll ? this.isComplete : this.#byteCount > 0) {
-      try {
-        waiter.resolve(joinChunks(this.#chunks, this.#byteCount));
-      } catch (error) {
-        // The body is more than one array can hold.
-        waiter.reject(error);
-      }
-    } else if (this.#failure) waiter.reject(this.#failure.reason);
-    else if (this.isComplete) waiter.resolve(undefined);
+    if (this.isComplete || (!waiter.wantsAll && this.#byteCount > 0)) waiter.resolve(this.#chunks);
+    else if (this.#failure) waiter.reject(this.#failure.reason);
     else return;
     this.#chunks = [];
     this.#byteCount = 0;
@@ -141,7 +136,7 @@ export class Lease implements BodySource {
     return this.#body.read();
   }
 
-  readAll(): Promise<Uint8Array<ArrayBuffer>> {
+  readAll(): Promise<Uint8Array[]> {
     return this.#body.readAll();
   }
 

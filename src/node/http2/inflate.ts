@@ -4,7 +4,7 @@ import { CorruptError, LimitError, messageOf } from '../../errors.js';
 import { networkError } from '../../http/redirect.js';
 import { inflates } from '../../http/runtime.js';
 import { ignore } from '../../io/promises.js';
-import { type BodySource, joinChunks } from './response.js';
+import type { BodySource } from './response.js';
 
 const MAX_CODINGS = 5;
 const OPTIONS = { chunkSize: 64 * 1024 };
@@ -51,11 +51,10 @@ class Inflater implements BodySource {
     }
   }
 
-  async readAll(): Promise<Uint8Array<ArrayBuffer>> {
+  async readAll(): Promise<Uint8Array[]> {
     const chunks: Uint8Array[] = [];
-    let byteCount = 0;
-    for (let chunk; (chunk = await this.read()); byteCount += chunk.length) chunks.push(chunk);
-    return joinChunks(chunks, byteCount);
+    for (let chunk; (chunk = await this.read());) chunks.push(chunk);
+    return chunks;
   }
 
   cancel(reason: unknown): void {

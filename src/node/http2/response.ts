@@ -5,8 +5,8 @@ import { ignore } from '../../io/promises.js';
 export interface BodySource {
   /** The next bytes, in memory of their own, or undefined at the end. */
   read(): Promise<Uint8Array<ArrayBuffer> | undefined>;
-  /** All that is left. */
-  readAll(): Promise<Uint8Array<ArrayBuffer>>;
+  /** All that is left, in views of memory that other streams may share. */
+  readAll(): Promise<Uint8Array[]>;
   cancel(reason: unknown): void;
 }
 
@@ -30,9 +30,9 @@ export function toHeaders(fields: readonly string[]): Headers {
   return headers;
 }
 
-/** A copy of `chunks`, which hold `byteCount` bytes, in memory of its own. */
-export function joinChunks(chunks: readonly Uint8Array[], byteCount: number): Uint8Array<ArrayBuffer> {
-  const bytes = new Uint8Array(byteCount);
+/** A copy of `chunks`, in memory of its own. */
+export function joinChunks(chunks: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
+  const bytes = new Uint8Array(chunks.reduce((byteCount, chunk) => byteCount + chunk.length, 0));
   let offset = 0;
   for (const chunk of chunks) {
     bytes.set(chunk, offset);
@@ -99,27 +99,27 @@ export class Http2Response implements Response {
   }
 
   async bytes(): Promise<Uint8Array<ArrayBuffer>> {
-    return this.#take();
+    return joinChunks(await this.#take());
   }
 
   async arrayBuffer(): Promise<ArrayBuffer> {
-    return (await this.#take()).buffer;
+    return joinChunks(await this.#take()).buffer;
   }
 
   async text(): Promise<string> {
-    return decoder.decode(await this.#take());
+    return decode(await this.#take());
   }
 
   async json(): Promise<unknown> {
-    return JSON.parse(decoder.decode(await this.#take()));
+    return JSON.parse(decode(await this.#take()));
   }
 
   async blob(): Promise<Blob> {
-    return new Response(await this.#take(), { headers: this.headers }).blob();
+    return new Response(joinChunks(await this.#take()), { headers: this.headers }).blob();
   }
 
   async formData(): Promise<FormData> {
-    return new Response(await this.#take(), { headers: this.headers }).formData();
+    return new Response(joinChunks(await this.#take()), { headers: this.headers }).formData();
   }
 
   clone(): Response {
@@ -134,13 +134,17 @@ export class Http2Response implements Response {
     if (this.bodyUsed || this.#stream?.locked) throw new TypeError('Body is unusable: Body has already been read');
   }
 
-  #take(): Promise<Uint8Array<ArrayBuffer>> | Uint8Array<ArrayBuffer> {
+  #take(): Promise<Uint8Array[]> | Uint8Array[] {
     this.#checkUsable();
-    if (this.#stream) return new Response(this.#stream).arrayBuffer().then((buffer) => new Uint8Array(buffer));
-    if (!this.#source) return new Uint8Array(0);
+    if (this.#stream) return new Response(this.#stream).arrayBuffer().then((buffer) => [new Uint8Array(buffer)]);
+    if (!this.#source) return [];
     this.#isTaken = true;
     return this.#source.readAll();
   }
+}
+
+function decode(chunks: readonly Uint8Array[]): string {
+  return decoder.decode(chunks.length === 1 ? chunks[0] : joinChunks(chunks));
 }
 
 function toStream(source: BodySource): ReadableStream<Uint8Array<ArrayBuffer>> {
