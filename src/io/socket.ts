@@ -66,7 +66,7 @@ export class Socket extends Closeable {
         },
         flush: () => this.#guard(() => sink.flush()),
         close: () => this.#closeSink(),
-        abort: (reason) => {
+        abort: (reason: unknown) => {
           // After the connection's own failure, the bytes that came before it can still be read.
           if (!this.#failure || reason !== this.#failure) this.#cancellation.cancel(reason);
         },
