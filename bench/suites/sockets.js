@@ -49,15 +49,20 @@ async function prepare() {
 
 export async function run(context) {
   const growths = new Map();
+  // Other work on the machine moves this far less than it moves the speeds.
+  const cpuSeconds = new Map();
   const contender = (name, copy) => ({
     async [name]({ servers, worker }) {
       const before = process.memoryUsage.rss();
       const sample = () => growths.set(name, Math.max(growths.get(name) ?? 0, process.memoryUsage.rss() - before));
       const sampler = setInterval(sample, 20);
+      const cpuBefore = process.cpuUsage();
       worker.postMessage('start');
       const [[input], [output]] = await Promise.all(servers.map((server) => once(server, 'connection')));
       const [[result]] = await Promise.all([once(worker, 'message'), copy(input, output)]);
       clearInterval(sampler);
+      const { user, system } = process.cpuUsage(cpuBefore);
+      cpuSeconds.set(name, Math.min(cpuSeconds.get(name) ?? Infinity, (user + system) / 1e6));
       return result;
     },
   });
@@ -80,6 +85,13 @@ export async function run(context) {
     target: 0.9,
   };
   const speeds = await compare([workload], context);
-  const rows = [...growths].map(([name, growth]) => [name, `${(growth / MIB).toFixed(0)} MiB`]);
-  return speeds && `${speeds}\n\n${markdownTable([['Contender', 'Most growth of resident memory'], ...rows])}`;
+  const rows = [...growths].map(([name, growth]) => [
+    name,
+    `${(growth / MIB).toFixed(0)} MiB`,
+    cpuSeconds.get(name).toFixed(2),
+  ]);
+  return (
+    speeds &&
+    `${speeds}\n\n${markdownTable([['Contender', 'Most growth of resident memory', 'Least CPU seconds'], ...rows])}`
+  );
 }
