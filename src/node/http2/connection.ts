@@ -7,6 +7,7 @@ import { quietly } from '../../io/promises.js';
 import { dial, handshakeOf } from './dial.js';
 import type { Http2EventListener, Settings } from './options.js';
 import { Push } from './push.js';
+import { untapStream } from './streams.js';
 
 /**
  * The most that a server may send ahead of one body's reader. It is not round, since Node's server resets a stream in
@@ -56,6 +57,8 @@ export class Connection {
   // One for all time: a new iterator would pass over every deleted entry again. It is never run to its end.
   readonly #turns = this.#waiting.values();
   readonly #streams = new Map<ClientHttp2Stream, Rider>();
+  // Its first closed stream, kept for its shape, for the reason given at `specimens`.
+  readonly #keptShapes: unknown[] = [];
   #session: ClientHttp2Session | undefined;
   #state: 'connecting' | 'open' | 'retired' | 'closed' = 'connecting';
   #streamLimit = 0;
@@ -253,6 +256,7 @@ export class Connection {
       if (this.#session!.destroyed && !stream.readableEnded) return this.#lose(stream.errored ?? undefined);
       if (!this.#streams.delete(stream)) return;
       rider.onStreamClosed(stream);
+      if (this.#keptShapes.length === 0 && stream.writableFinished) this.#keptShapes.push(untapStream(stream));
       this.#advance();
     });
     if (stream.id === LAST_STREAM_ID) this.retire();

@@ -7,7 +7,7 @@ import { ignore } from '../../io/promises.js';
 import type { Connection, Rider } from './connection.js';
 import { type BodyOwner, IncomingBody, Lease } from './incoming.js';
 import { inflate } from './inflate.js';
-import { type Outgoing, toHeaderBlock, withoutFragment } from './outgoing.js';
+import { type Outgoing, toHeaderBlock, toOutgoing, withoutFragment } from './outgoing.js';
 import type { ConnectionPool } from './pool.js';
 import { Http2Response } from './response.js';
 import { cancelStream, type Receiver, tapStream } from './streams.js';
@@ -27,6 +27,18 @@ interface Caller {
   /** Undefined means that the origin has no HTTP/2. */
   resolve(response: Response | undefined): void;
   reject(reason: unknown): void;
+}
+
+/**
+ * Blank objects of the kinds that a request makes. When a collection finds no object of a shape, V8 drops the shape and
+ * all the code that it optimized for it, so each burst of requests after a pause would start slowly.
+ */
+export function specimens(pool: ConnectionPool): unknown[] {
+  const outgoing = toOutgoing('https://localhost/', {});
+  const exchange = new Exchange(pool, outgoing, { resolve: ignore, reject: ignore });
+  const body = new IncomingBody(exchange, undefined);
+  body.end();
+  return [exchange, new Http2Response({ url: '', status: 200, fields: [] }, new Lease(body))];
 }
 
 /** One request and its response, on as many connections as it takes to have it processed. */

@@ -1,6 +1,7 @@
 // Two things that the streams of node:http2 do not offer by themselves.
 import type { Http2Stream } from 'node:http2';
 import { addAbortSignal } from 'node:stream';
+import { ignore } from '../../io/promises.js';
 
 /** Takes the incoming side of a stream. */
 export interface Receiver {
@@ -29,6 +30,12 @@ export function tapStream(stream: Http2Stream, receiver: Receiver): void {
 /** Lets the peer send more on a tapped stream. */
 export function resumeStream(stream: Http2Stream): void {
   if (!stream.destroyed) stream._read(0);
+}
+
+/** Cuts a closed stream's ties to its receiver, so that keeping it keeps no body. */
+export function untapStream(stream: Http2Stream): Http2Stream {
+  stream.push = () => false;
+  return stream.removeAllListeners().on('error', ignore);
 }
 
 /** Resets `stream` with CANCEL. Its `close` would first end an upload, which the peer would take to be whole. */

@@ -4,12 +4,14 @@ import type { FetchFunction } from '../../http/chain.js';
 import { isRedirect, networkError, redirectRequest } from '../../http/redirect.js';
 import { newRequest } from '../../http/request-body.js';
 import { discard, setOrigin } from '../../http/response.js';
-import { Exchange } from './exchange.js';
+import { Exchange, specimens } from './exchange.js';
 import { checkIntegrity } from './integrity.js';
 import { type Http2TransportOptions, type Settings, toSettings } from './options.js';
 import { hasBody, type Outgoing, takeBody, toOutgoing } from './outgoing.js';
 import { ConnectionPool } from './pool.js';
 import { Upload } from './upload.js';
+
+const keptShapes: unknown[] = [];
 
 /**
  * A `fetch` that speaks HTTP/2, with one connection for each origin. Make one and share it.
@@ -26,6 +28,8 @@ export class Http2Transport extends Closeable {
     super();
     this.#settings = toSettings(options);
     this.#pool = new ConnectionPool(this.#settings);
+    // On a pool of their own, so that they keep nothing of this transport alive.
+    if (keptShapes.length === 0) keptShapes.push(specimens(new ConnectionPool(toSettings({}))));
   }
 
   /** A drop-in for `fetch`. It works unbound. */
