@@ -12,7 +12,9 @@ const SLOW_TESTS = 'test/**/*.slow.test.ts';
 /** The layers that touch the pool's kernels run once for each engine. The rest cannot tell the two apart. */
 function onEngine(engine: 'wasm' | 'js') {
   const include =
-    engine === 'js' ? ['test/{pool,buffer,io}/**/*.test.ts', 'test/zip/*.test.ts'] : ['test/**/*.test.ts'];
+    engine === 'js'
+      ? ['test/{pool,buffer,io}/**/*.test.ts', 'test/zip/{compression,inputs}.test.ts']
+      : ['test/**/*.test.ts'];
   return {
     extends: true as const,
     test: { name: engine, include, exclude: [SLOW_TESTS], env: { MILLRACE_ENGINE: engine } },
