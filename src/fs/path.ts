@@ -18,7 +18,7 @@ export class Path {
 
   /** @internal */
   constructor(segments: readonly string[], isAbsolute: boolean) {
-    this.segments = segments;
+    this.segments = Object.freeze(segments);
     this.isAbsolute = isAbsolute;
   }
 
