@@ -16,7 +16,7 @@ let encoder: TextEncoder | undefined;
 let decoder: TextDecoder | undefined;
 
 /** The shared `TextEncoder`. */
-export function textEncoder(): TextEncoder {
+export function textEncoder(): InstanceType<typeof TextEncoder> {
   return (encoder ??= new TextEncoder());
 }
 

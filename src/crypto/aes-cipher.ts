@@ -3,6 +3,7 @@ import type { ByteString } from '../buffer/byte-string.js';
 import { fromPlatformError, messageOf, UnsupportedError } from '../errors.js';
 import type { WaitOptions } from '../io/cancellation.js';
 import { bytesIn } from '../io/input.js';
+import type { CryptoKey } from '../platform-types.js';
 import { requireWebCrypto } from './web-crypto.js';
 
 /** The key and starting block of an AES-CBC or AES-CTR stream. */
@@ -47,7 +48,7 @@ export class AesCipher {
     requireWebCrypto(mode);
     const { key } = options;
     this.#mode = mode;
-    if (key instanceof CryptoKey) {
+    if (key instanceof globalThis.CryptoKey) {
       this.#key = key;
       if (key.algorithm.name !== mode) throw new TypeError(`key must be for ${mode}, but is for ${key.algorithm.name}`);
       if (!operations.some((operation) => this.allows(operation))) {

@@ -1,4 +1,5 @@
 import type { Content } from '../io/content.js';
+import type { BodyInit } from '../platform-types.js';
 import type { Call } from './call.js';
 import type { RequestBody } from './request-body.js';
 

@@ -1,5 +1,6 @@
 import { checkInteger, wrongType } from '../arguments.js';
 import type { Awaitable } from '../closeable.js';
+import type { HeadersInit } from '../platform-types.js';
 import type { HttpCache } from './cache/http-cache.js';
 import { checkCallback, checkFunction } from './callbacks.js';
 import type { FetchFunction, Interceptor } from './chain.js';

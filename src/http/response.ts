@@ -1,4 +1,5 @@
 import { ignore } from '../io/promises.js';
+import type { BodyInit } from '../platform-types.js';
 import { bodyMethods } from './body-methods.js';
 import { isBrowser } from './runtime.js';
 

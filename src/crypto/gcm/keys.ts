@@ -2,6 +2,7 @@
 import { wrongType } from '../../arguments.js';
 import type { ByteString } from '../../buffer/byte-string.js';
 import { bytesIn } from '../../io/input.js';
+import type { CryptoKey } from '../../platform-types.js';
 import { requireWebCrypto } from '../web-crypto.js';
 
 /** At least 16 random bytes, an AES-GCM `CryptoKey` that may encrypt, or an HKDF `CryptoKey`. Never a password. */

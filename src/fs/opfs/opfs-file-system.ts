@@ -3,6 +3,7 @@ import { messageOf, UnsupportedError } from '../../errors.js';
 import { type BufferedSink, toSink } from '../../io/buffered-sink.js';
 import type { BufferedSource } from '../../io/buffered-source.js';
 import type { WaitOptions } from '../../io/cancellation.js';
+import type { FileSystemDirectoryHandle } from '../../platform-types.js';
 import { FileSystemError, hasCode } from '../errors.js';
 import { type FileHandle, sourceOf } from '../file-handle.js';
 import { FileSystem } from '../file-system.js';

@@ -4,6 +4,7 @@ import { describe } from '../../arguments.js';
 import { fromPlatformError, HttpStatusError, IoError, SizeMismatchError, UnsupportedError } from '../../errors.js';
 import { Cancellation } from '../../io/cancellation.js';
 import { ignore } from '../../io/promises.js';
+import type { HeadersInit } from '../../platform-types.js';
 import { FileSystemError } from '../errors.js';
 import { contentEncodingOf, contentLengthOf, contentRangeOf } from './headers.js';
 

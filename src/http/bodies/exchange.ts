@@ -3,6 +3,7 @@ import { checkInteger, describe, wrongType } from '../../arguments.js';
 import { fromPlatformError, MillraceError } from '../../errors.js';
 import { Cancellation, checkTimeLimits } from '../../io/cancellation.js';
 import { ignore } from '../../io/promises.js';
+import type { HeadersInit, RequestCredentials } from '../../platform-types.js';
 import { checkCallback } from '../callbacks.js';
 import { discard } from '../response.js';
 
@@ -23,12 +24,11 @@ export interface ExchangeOptions {
 }
 
 /** Throws unless the arguments are valid. */
-export function checkExchange(url: unknown, options: ExchangeOptions, maxRetries: number, retryMillis: number): void {
+export function checkExchange(url: unknown, options: ExchangeOptions, maxRetries: number): void {
   if (typeof url !== 'string' && !(url instanceof URL)) throw wrongType('url', 'a string or a URL', url);
   checkCallback('fetch', options.fetch);
   checkTimeLimits(options);
   if (maxRetries !== Infinity) checkInteger('maxRetries', maxRetries);
-  checkInteger('retryMillis', retryMillis);
 }
 
 /** One request and its response. Every wait ends on the signal or the timeout, whatever the fetch function does. */

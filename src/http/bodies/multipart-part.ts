@@ -3,6 +3,7 @@ import { checkInteger, describe, wrongType } from '../../arguments.js';
 import { utf8Size } from '../../buffer/utf8.js';
 import { checkContent, type Content } from '../../io/content.js';
 import { bytesIn, isBlob } from '../../io/input.js';
+import type { HeadersInit } from '../../platform-types.js';
 import type { RequestBody } from '../request-body.js';
 import { checkHeaderValue, TOKEN } from './header-text.js';
 
