@@ -1,37 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from './support/fixtures.js';
-import { answerPicker, countDownloads, pickedFiles, rejectPicker, removePicker } from './support/saving.js';
-
-const MEBIBYTE = 1024 * 1024;
-
-/** Saves a stream of `chunkCount` MiB, each filled with its number, which then ends in the given way. */
-function save(page, chunkCount: number, ending: 'close' | 'fail' | 'abort' | 'stall') {
-  return page.evaluate(
-    async ([chunkCount, ending, chunkSize]) => {
-      const { saveFile } = await import('millrace');
-      const aborter = new AbortController();
-      const { promise: cancelled, resolve: cancel } = Promise.withResolvers();
-      let index = 0;
-      const pull = (controller) => {
-        if (index < chunkCount) controller.enqueue(new Uint8Array(chunkSize).fill(index++));
-        else if (ending === 'close') controller.close();
-        else if (ending === 'fail') throw new Error('The input broke');
-        else if (ending === 'abort') aborter.abort(new Error('Enough'));
-      };
-      try {
-        const stream = new ReadableStream({ pull, cancel }, { highWaterMark: 0 });
-        return await saveFile('data.bin', stream, { signal: aborter.signal });
-      } catch (error) {
-        if (ending !== 'fail') await cancelled; // The test times out unless the input is cancelled.
-        return { name: error.name, message: error.message };
-      }
-    },
-    [chunkCount, ending, MEBIBYTE],
-  );
-}
-
-const contents = (count: number) =>
-  Buffer.concat(Array.from({ length: count }, (_, index) => Buffer.alloc(MEBIBYTE, index)));
+import {
+  answerPicker,
+  contents,
+  countDownloads,
+  MEBIBYTE,
+  pickedFiles,
+  rejectPicker,
+  removePicker,
+  save,
+} from './support/saving.js';
 
 for (const count of [0, 4, 5]) {
   test(`saves ${count} MiB by picker, and by download when the picker is refused`, async ({ libraryPage: page }) => {

@@ -53,3 +53,43 @@ export async function countDownloads(page: Page, action: () => Promise<unknown>)
   await marker;
   return count;
 }
+
+export const MEBIBYTE = 1024 * 1024;
+
+/** Saves a stream of `chunkCount` MiB, each filled with its number, which then ends in the given way. */
+export function save(page, chunkCount: number, ending: 'close' | 'fail' | 'abort' | 'stall') {
+  return page.evaluate(
+    async ([chunkCount, ending, chunkSize]) => {
+      const { saveFile } = await import('millrace');
+      const aborter = new AbortController();
+      const { promise: cancelled, resolve: cancel } = Promise.withResolvers();
+      let index = 0;
+      const pull = (controller) => {
+        if (index < chunkCount) controller.enqueue(new Uint8Array(chunkSize).fill(index++));
+        else if (ending === 'close') controller.close();
+        else if (ending === 'fail') throw new Error('The input broke');
+        else if (ending === 'abort') aborter.abort(new Error('Enough'));
+      };
+      try {
+        const stream = new ReadableStream({ pull, cancel }, { highWaterMark: 0 });
+        return await saveFile('data.bin', stream, { signal: aborter.signal });
+      } catch (error) {
+        if (ending !== 'fail') await cancelled; // The test times out unless the input is cancelled.
+        return { name: error.name, message: error.message };
+      }
+    },
+    [chunkCount, ending, MEBIBYTE],
+  );
+}
+
+/** What `save` saves. */
+export const contents = (count: number) =>
+  Buffer.concat(Array.from({ length: count }, (_, index) => Buffer.alloc(MEBIBYTE, index)));
+
+/** The names at the top of the origin's private file system, and those of its databases. */
+export function storedNames(page: Pick<Page, 'evaluate'>) {
+  return page.evaluate(async () => ({
+    opfs: (await Array.fromAsync((await navigator.storage.getDirectory()).keys())).sort(),
+    indexedDb: (await indexedDB.databases()).map(({ name }) => name).sort(),
+  }));
+}

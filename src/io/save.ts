@@ -5,7 +5,9 @@ import { Cancellation } from './cancellation.js';
 import type { Input } from './input.js';
 import { ignore } from './promises.js';
 import { toReadableStream } from './readable-stream.js';
-import { download, pickedFile, type Destination } from './save-destinations.js';
+import { pickedFile, type Destination } from './save-destinations.js';
+import { Download } from './save-download.js';
+import { sweepSpools } from './save-spool.js';
 
 /** Options of {@link saveFile}. */
 export interface SaveOptions {
@@ -40,14 +42,14 @@ function pickerTypes(fileName: string, type: string): object[] {
 
 async function chooseDestination(fileName: string, type: string): Promise<Destination> {
   const host = globalThis as PickerHost;
-  if (!host.showSaveFilePicker) return download(fileName, type);
+  if (!host.showSaveFilePicker) return new Download(fileName, type);
   try {
     return pickedFile(await host.showSaveFilePicker({ suggestedName: fileName, types: pickerTypes(fileName, type) }));
   } catch (cause) {
     const name = (cause as Error | undefined)?.name;
     if (name === 'AbortError') throw cause;
     // A cross-origin frame, no user gesture, or a policy.
-    if (name === 'SecurityError' || name === 'NotAllowedError') return download(fileName, type);
+    if (name === 'SecurityError' || name === 'NotAllowedError') return new Download(fileName, type);
     throw fromPlatformError(`Could not ask where to save "${fileName}"`, cause);
   }
 }
@@ -89,8 +91,8 @@ async function copy(
 
 /**
  * Saves `data` as a file of the user's. Where the browser has a save picker, this asks for a place and streams to disk;
- * call it straight from a click, before any `await`. Elsewhere, or if the picker is refused, it starts a download once
- * it has all the data.
+ * call it straight from a click, before any `await`. Elsewhere, or if the picker is refused, it gathers the data in
+ * the site's storage, and starts a download once it has all of it.
  *
  * It resolves only when every byte is handed over. Otherwise it rejects, cancels the input, and leaves no partial file
  * or download. A dismissed picker is a cancellation: it rejects with the browser's `AbortError`, while `signal` rejects
@@ -117,6 +119,7 @@ export async function saveFile(
   try {
     signal?.throwIfAborted();
     destination = await unlessAborted(chooseDestination(fileName, type), signal);
+    void sweepSpools();
     reader ??= open((data as () => Input)());
     const byteCount = await copy(reader, destination);
     await destination.commit(signal);

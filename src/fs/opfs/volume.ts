@@ -1,5 +1,6 @@
 // Paths, locks and unfinished files in one tree of the origin's private file system.
 import { ignore, quietly } from '../../io/promises.js';
+import { SPOOL_PREFIX } from '../../io/save-spool.js';
 import { FileSystemError } from '../errors.js';
 import { Path } from '../path.js';
 import { hasName, onPath, unsupported } from './errors.js';
@@ -59,7 +60,7 @@ export class Volume {
         if (names.pop() !== undefined) directories.pop();
         continue;
       }
-      if (name === DRAFTS_NAME) throw unsupported(path, `the name ${DRAFTS_NAME} is reserved`);
+      if (isReserved(name)) throw unsupported(path, `the name ${name} is reserved`);
       names.push(name);
       if (index === path.segments.length - 1) break;
       const enter = (): Promise<FileSystemDirectoryHandle> => directories.at(-1)!.getDirectoryHandle(name);
@@ -100,7 +101,7 @@ export class Volume {
   /** The names in `directory`, which is at `place`. */
   async names(directory: DirectoryEntry, place: Place): Promise<Set<string>> {
     const names = new Set<string>();
-    for await (const name of directory.keys()) if (name !== DRAFTS_NAME) names.add(name);
+    for await (const name of directory.keys()) if (!isReserved(name)) names.add(name);
     const child = (name: string): Place => ({ ...place, canonical: place.canonical.resolve(name), parent: directory });
     for (const name of names) {
       // Chromium lists the copy that it makes during a commit. Unlike a user's file, that is gone once the lock is free.
@@ -152,6 +153,11 @@ function lease(name: string, mode: LockMode): Promise<Lease> {
       reject(error);
     });
   });
+}
+
+/** Whether `name` belongs to atomic writes or to `saveFile`. */
+function isReserved(name: string): boolean {
+  return name === DRAFTS_NAME || name.startsWith(SPOOL_PREFIX);
 }
 
 function draftLock(name: string): string {
