@@ -4,16 +4,14 @@
 export type Awaitable<T> = T | Promise<T>;
 
 // WebKit has no `Symbol.asyncDispose`. Compilers that lower `await using` look for this registered symbol in its place.
-const asyncDispose: symbol = Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose');
+const asyncDispose: typeof Symbol.asyncDispose = Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose');
 
 /** Gives `await using` to everything that closes. */
 export abstract class Closeable {
-  declare [Symbol.asyncDispose]: () => Promise<void>;
-
   /** Releases what this holds. Closing twice is fine. */
   abstract close(): Awaitable<void>;
 
-  /** @internal */
+  /** Closes this at the end of an `await using` block. */
   async [asyncDispose](): Promise<void> {
     await this.close();
   }

@@ -15,10 +15,12 @@ export {
   IoError,
   LimitError,
   MillraceError,
+  PasswordRequiredError,
   QuotaError,
   SizeMismatchError,
   TimeoutError,
   UnsupportedError,
+  WrongKeyError,
 } from './errors.js';
 export {
   base64DecodingSink,
@@ -35,7 +37,7 @@ export type { Content } from './io/content.js';
 export { ForwardingSink, ForwardingSource } from './io/forwarding.js';
 export type { Input } from './io/input.js';
 export type { LineOptions } from './io/line-reader.js';
-export { toWritableStream } from './io/output.js';
+export { type Output, toWritableStream } from './io/output.js';
 export { Pipe } from './io/pipe.js';
 export { toReadableStream } from './io/readable-stream.js';
 export { saveFile, type SaveOptions, type SaveResult } from './io/save.js';

@@ -2,6 +2,7 @@ import { checkInteger, isBytes, wrongType } from '../arguments.js';
 import { Closeable } from '../closeable.js';
 import { EofError } from '../errors.js';
 import { Segment } from '../pool/segment.js';
+import type { Buffer } from './buffer.js';
 import { ByteString, bytesOf, ownByteString } from './byte-string.js';
 import { SegmentList } from './segment-list.js';
 
@@ -41,6 +42,8 @@ export abstract class ByteQueue extends Closeable {
   /** Appends a copy of `data`, or of `byteCount` bytes of it from `offset`. */
   write(data: Uint8Array | ByteString, offset?: number, byteCount?: number): this;
   /** Moves `byteCount` bytes, by default all, from the front of `source`. Segments are relinked, not copied. */
+  write(source: Buffer, byteCount?: number): this;
+  /** @internal */
   write(source: ByteQueue, byteCount?: number): this;
   write(data: Uint8Array | ByteString | ByteQueue, first?: number, second?: number): this {
     if (isBytes(data)) {
@@ -69,7 +72,7 @@ export abstract class ByteQueue extends Closeable {
   }
 
   /** Moves up to `byteCount` bytes to `sink`. Returns how many, or -1 if this buffer is empty. */
-  read(sink: ByteQueue, byteCount: number): number;
+  read(sink: Buffer, byteCount: number): number;
   /** Moves up to `byteCount` bytes into `target` at `offset`. Returns how many, or -1 if this buffer is empty. */
   read(target: Uint8Array, offset?: number, byteCount?: number): number;
   read(target: ByteQueue | Uint8Array, first?: number, second?: number): number {
@@ -93,7 +96,7 @@ export abstract class ByteQueue extends Closeable {
   /** Fills `target`. If there are too few bytes, it hands over all that there are, then throws `EofError`. */
   readFully(target: Uint8Array): void;
   /** Moves `byteCount` bytes to `sink`. If there are too few, it moves all that there are, then throws `EofError`. */
-  readFully(sink: ByteQueue, byteCount: number): void;
+  readFully(sink: Buffer, byteCount: number): void;
   readFully(target: ByteQueue | Uint8Array, byteCount?: number): void {
     const { size } = this;
     if (target instanceof ByteQueue) {
@@ -107,7 +110,7 @@ export abstract class ByteQueue extends Closeable {
   }
 
   /** Moves every byte to `sink`, and returns how many. */
-  readAll(sink: ByteQueue): number {
+  readAll(sink: Buffer): number {
     if (!(sink instanceof ByteQueue)) throw wrongType('sink', 'a Buffer', sink);
     const { size } = this;
     sink.write(this);
@@ -146,7 +149,7 @@ export abstract class ByteQueue extends Closeable {
   }
 
   /** Appends `byteCount` bytes from `offset`, by default all, to `target`, and keeps them here too. Segments are shared. */
-  copyTo(target: ByteQueue, offset = 0, byteCount?: number): this {
+  copyTo(target: Buffer, offset = 0, byteCount?: number): this {
     if (!(target instanceof ByteQueue)) throw wrongType('target', 'a Buffer', target);
     target.#list.shareFrom(this.#list, offset, checkRange(this.size, offset, byteCount));
     return this;

@@ -2,7 +2,20 @@ import { describe } from '../arguments.js';
 import { MillraceError } from '../errors.js';
 import type { Path } from './path.js';
 
-const CAUSES = {
+/** The codes of a `FileSystemError`. */
+export type FileSystemErrorCode =
+  | 'ALREADY_EXISTS'
+  | 'BUSY'
+  | 'CHANGED'
+  | 'INVALID_PATH'
+  | 'IS_A_DIRECTORY'
+  | 'LINK_LOOP'
+  | 'NOT_A_DIRECTORY'
+  | 'NOT_EMPTY'
+  | 'NOT_FOUND'
+  | 'PERMISSION_DENIED';
+
+const CAUSES: Record<FileSystemErrorCode, string> = {
   ALREADY_EXISTS: 'it already exists',
   BUSY: 'it is open',
   CHANGED: 'it changed while it was in use',
@@ -14,9 +27,6 @@ const CAUSES = {
   NOT_FOUND: 'no such file or directory',
   PERMISSION_DENIED: 'permission denied',
 };
-
-/** The codes of a `FileSystemError`. */
-export type FileSystemErrorCode = keyof typeof CAUSES;
 
 /** A path is not what an operation needs it to be. */
 export class FileSystemError extends MillraceError {

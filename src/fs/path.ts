@@ -16,7 +16,10 @@ export class Path {
   /** Whether it starts at the root. */
   readonly isAbsolute: boolean;
 
+  /** Paths come from `toPath`. */
+  constructor(...unavailable: never);
   /** @internal */
+  constructor(segments: readonly string[], isAbsolute: boolean);
   constructor(segments: readonly string[], isAbsolute: boolean) {
     this.segments = Object.freeze(segments);
     this.isAbsolute = isAbsolute;

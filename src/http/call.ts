@@ -37,7 +37,10 @@ export class Call {
   #stopWatching = ignore;
   #stopTimer = ignore;
 
+  /** Calls come from `client.newCall`. */
+  constructor(...unavailable: never);
   /** @internal `isReachable` is false if nobody holds the call or its dispatcher. */
+  constructor(plan: Plan, isReachable?: boolean);
   constructor(plan: Plan, isReachable = true) {
     this.#needsSignal = isReachable || !!plan.signal || plan.settings.callTimeoutMillis !== Infinity;
     this.#plan = plan;

@@ -47,7 +47,10 @@ export class Socket extends Closeable {
   #wasCancelledByCaller = false;
   #isFinished = false;
 
+  /** Sockets come from functions such as `toSocket` and `socketPair`. */
+  constructor(...unavailable: never);
   /** @internal */
+  constructor(connection: Connection, options?: WaitOptions);
   constructor(connection: Connection, options: WaitOptions = {}) {
     super();
     checkTimeLimits(options);

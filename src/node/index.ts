@@ -1,3 +1,4 @@
+export { CertificateMismatchError } from '../errors.js';
 export { NodeFileSystem } from './fs/node-file-system.js';
 export { fromNodeSocket } from './node-socket.js';
 export type { Http2EventListener, Http2TransportOptions, TlsHandshake } from './http2/options.js';

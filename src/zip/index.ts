@@ -1,5 +1,6 @@
 // Bundlers keep this order. With the writer before pako, like code stands together, and gzips 300 bytes smaller.
 export type { EntryOptions, ZipEntry, ZipOptions, ZipProgress } from './write/options.js';
+export type { ZipEntries } from './write/entries.js';
 export { zipLength } from './write/zip-length.js';
 export { zipStream } from './write/zip-stream.js';
 export { ZipWriter } from './write/zip-writer.js';

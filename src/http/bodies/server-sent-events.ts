@@ -46,7 +46,8 @@ export function serverSentEvents(
   const { method = 'GET', body, lastEventId = '', retryMillis = 3000, maxEventLength = 2 ** 24, onRetry } = options;
   // To repeat any other request could repeat its effect.
   const { maxRetries = /^GET$/i.test(method) ? Infinity : 0 } = options;
-  checkExchange(url, options, maxRetries, retryMillis);
+  checkExchange(url, options, maxRetries);
+  checkInteger('retryMillis', retryMillis);
   checkInteger('maxEventLength', maxEventLength, 1);
   checkHeaderValue('lastEventId', lastEventId);
   checkCallback('onRetry', onRetry);

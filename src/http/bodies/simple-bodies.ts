@@ -6,7 +6,8 @@ import type { Path } from '../../fs/path.js';
 import type { RequestBody } from '../request-body.js';
 import { checkHeaderValue } from './header-text.js';
 
-type FormValue = string | number | bigint | boolean;
+/** The value of a form's field. It is sent as its text. */
+export type FormValue = string | number | bigint | boolean;
 
 /** The fields of a form. An array repeats its name, and `undefined` leaves it out. */
 export type FormFields =

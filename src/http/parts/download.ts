@@ -1,4 +1,4 @@
-import { wrongType } from '../../arguments.js';
+import { checkInteger, wrongType } from '../../arguments.js';
 import { HttpStatusError, SizeMismatchError } from '../../errors.js';
 import { FileSystemError } from '../../fs/errors.js';
 import type { FileSystem } from '../../fs/file-system.js';
@@ -22,7 +22,7 @@ export interface DownloadOptions extends ExchangeOptions {
   /** How many attempts in a row may fail without getting further than any before. The default is 3. */
   maxRetries?: number;
   /** The wait before a retry. It doubles with each that gets no further. The default is 500. */
-  retryMillis?: number;
+  initialDelayMillis?: number;
   /** Called for each chunk, and once the file is in place. Bytes from an earlier call count. */
   onProgress?: (progress: TransferProgress) => void;
 }
@@ -47,8 +47,9 @@ export async function download(
   path: string | Path,
   options: DownloadOptions = {},
 ): Promise<DownloadResult> {
-  const { maxRetries = 3, retryMillis = 500 } = options;
-  checkExchange(url, options, maxRetries, retryMillis);
+  const { maxRetries = 3, initialDelayMillis = 500 } = options;
+  checkExchange(url, options, maxRetries);
+  checkInteger('initialDelayMillis', initialDelayMillis);
   checkCallback('onProgress', options.onProgress);
   if (typeof fileSystem?.atomicMove !== 'function') throw wrongType('fileSystem', 'a FileSystem', fileSystem);
   const headers = new Headers(options.headers);
@@ -67,7 +68,7 @@ export async function download(
   try {
     const partial = new PartialFile(fileSystem, target, String(url));
     await partial.load();
-    const lastHeaders = await fill(partial, String(url), { ...options, headers, maxRetries, retryMillis });
+    const lastHeaders = await fill(partial, String(url), { ...options, headers, maxRetries, initialDelayMillis });
     if (!(await partial.commit())) {
       await partial.discard();
       throw new FileSystemError('CHANGED', path, { reason: 'something else wrote to its partial file' });
@@ -83,7 +84,7 @@ export async function download(
 async function fill(
   partial: PartialFile,
   url: string,
-  options: DownloadOptions & { maxRetries: number; retryMillis: number },
+  options: DownloadOptions & { maxRetries: number; initialDelayMillis: number },
 ): Promise<Headers> {
   let furthest = partial.size;
   let hasRestarted = false;
@@ -125,9 +126,12 @@ async function fill(
       if (hasRestarted && !partial.validator) await quietly(() => partial.discard());
       if (!(exchange.isBroken || isShort) || retryCount >= options.maxRetries) throw error;
       exchange.close();
-      const { retryMillis, signal } = options;
+      const { initialDelayMillis, signal } = options;
       await sleep(
-        Math.min(retryMillis * 2 ** Math.min(retryCount++, 30), Math.max(retryMillis, LONGEST_DELAY_MILLIS)),
+        Math.min(
+          initialDelayMillis * 2 ** Math.min(retryCount++, 30),
+          Math.max(initialDelayMillis, LONGEST_DELAY_MILLIS),
+        ),
         signal,
       );
     } finally {

@@ -1,4 +1,5 @@
 import { checkInteger, wrongType } from '../../arguments.js';
+import type { FileHandle } from '../../fs/file-handle.js';
 import { FileSystem } from '../../fs/file-system.js';
 import { type Path, toPath } from '../../fs/path.js';
 import { Cancellation } from '../../io/cancellation.js';
@@ -17,7 +18,7 @@ const DEFAULT_MAX_TOTAL_SIZE = 256 * 2 ** 30;
  * the way are checked before anything is written. Each file is all or nothing; those complete before a failure stay.
  */
 export async function extractZip(
-  archive: ZipFileSystem | Parameters<typeof openZip>[0],
+  archive: ZipFileSystem | Blob | Uint8Array | ArrayBuffer | FileHandle,
   fileSystem: FileSystem,
   directory: string | Path,
   options: ExtractOptions = {},

@@ -7,10 +7,10 @@ import { READ_AHEAD_COUNT, readAhead } from './content.js';
 import type { ZipEntry } from './options.js';
 
 /** Entries in the order of the archive. */
-export type Entries = Iterable<ZipEntry> | AsyncIterable<ZipEntry>;
+export type ZipEntries = Iterable<ZipEntry> | AsyncIterable<ZipEntry>;
 
 /** Throws unless `entries` can be iterated. */
-export function iteratorOf(entries: Entries): Iterator<ZipEntry> | AsyncIterator<ZipEntry> {
+export function iteratorOf(entries: ZipEntries): Iterator<ZipEntry> | AsyncIterator<ZipEntry> {
   const method = Object(entries)[Symbol.asyncIterator] ?? Object(entries)[Symbol.iterator];
   if (!method) throw wrongType('entries', 'an iterable or an async iterable', entries);
   return method.call(entries);
@@ -19,7 +19,7 @@ export function iteratorOf(entries: Entries): Iterator<ZipEntry> | AsyncIterator
 /** Adds every entry, then finishes. It never rejects: a failure cancels the archive. */
 export async function writeEntries(
   archive: Pick<ArchiveWriter, 'cancellation' | 'waitFor' | 'add' | 'finish'>,
-  entries: Entries,
+  entries: ZipEntries,
   iterator: Iterator<ZipEntry> | AsyncIterator<ZipEntry>,
   firstRead?: Promise<void>,
 ): Promise<void> {

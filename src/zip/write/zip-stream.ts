@@ -3,14 +3,14 @@ import { deliverChunks } from '../../io/output.js';
 import { ignore } from '../../io/promises.js';
 import type { Sink } from '../../io/sink.js';
 import { ArchiveWriter } from './archive-writer.js';
-import { type Entries, iteratorOf, writeEntries } from './entries.js';
+import { type ZipEntries, iteratorOf, writeEntries } from './entries.js';
 import type { ZipOptions } from './options.js';
 
 /**
  * A zip of `entries`, made as fast as it is read. Entries are pulled one at a time. A failure errors the stream, and a
  * failure or a cancel reaches every input.
  */
-export function zipStream(entries: Entries, options: ZipOptions = {}): ReadableStream<Uint8Array<ArrayBuffer>> {
+export function zipStream(entries: ZipEntries, options: ZipOptions = {}): ReadableStream<Uint8Array<ArrayBuffer>> {
   const iterator = iteratorOf(entries);
   let controller!: ReadableStreamDefaultController<Uint8Array<ArrayBuffer>>;
   let isWanted = false;

@@ -6,7 +6,7 @@ import { handled, quietly, TaskQueue } from '../../io/promises.js';
 import type { Sink } from '../../io/sink.js';
 import { ArchiveWriter } from './archive-writer.js';
 import { READ_AHEAD_COUNT, readAhead } from './content.js';
-import { type Entries, iteratorOf, writeEntries } from './entries.js';
+import { type ZipEntries, iteratorOf, writeEntries } from './entries.js';
 import type { EntryOptions, ZipEntry, ZipOptions } from './options.js';
 
 /**
@@ -37,7 +37,7 @@ export class ZipWriter extends Closeable {
   }
 
   /** Adds every entry, pulling one at a time. Calls made meanwhile are written after the last of them. */
-  addAll(entries: Entries): Promise<void> {
+  addAll(entries: ZipEntries): Promise<void> {
     if (!this.#closing) return handled(this.#tasks.run(() => this.#addAll(entries)));
     const error = new ClosedError('The zip is closed');
     if (Array.isArray(entries) || entries instanceof Set) for (const entry of entries) cancelInput(entry?.data, error);
@@ -57,7 +57,7 @@ export class ZipWriter extends Closeable {
     await this.#tasks.run(() => {});
   }
 
-  async #addAll(entries: Entries): Promise<void> {
+  async #addAll(entries: ZipEntries): Promise<void> {
     const archive = this.#archive;
     const { cancellation } = archive;
     // Only `close()` finishes this archive.

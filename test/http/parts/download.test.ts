@@ -46,7 +46,7 @@ async function setUp(...handlers: Handler[]) {
     requests,
     reports,
     run: (options?: DownloadOptions, path = '/?token=secret') =>
-      download(url + path, files, '/file', { retryMillis: 0, onProgress, ...options }),
+      download(url + path, files, '/file', { initialDelayMillis: 0, onProgress, ...options }),
     ranges: () => requests.map(({ headers }) => headers.range),
     names: async () => (await files.list('/')).map(({ name }) => name),
     async expectFile(data = DATA) {
