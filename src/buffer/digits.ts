@@ -11,7 +11,7 @@ export const MAXIMUM_LONG = 0x7fffffffffffffffn;
 /** The greatest unsigned 64-bit integer. */
 export const MAXIMUM_UNSIGNED_LONG = 0xffffffffffffffffn;
 
-const MINUS = 0x2d;
+export const MINUS = 0x2d;
 // Below this, one more digit of either radix still leaves a number exact.
 const EXACT_LIMIT = 2 ** 48;
 

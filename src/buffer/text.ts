@@ -12,8 +12,8 @@ import {
   textEncoder,
 } from './utf8.js';
 
-const LINE_FEED = 0x0a;
-const CARRIAGE_RETURN = 0x0d;
+export const LINE_FEED = 0x0a;
+export const CARRIAGE_RETURN = 0x0d;
 const SLICE_LENGTH = 16384;
 let encoded: Uint8Array | undefined;
 

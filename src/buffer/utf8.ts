@@ -21,7 +21,7 @@ export function textEncoder(): InstanceType<typeof TextEncoder> {
 }
 
 /** Writes one code point at `offset`, and returns the offset after it. */
-export function encodeCodePoint(codePoint: number, bytes: Uint8Array, offset: number): number {
+function encodeCodePoint(codePoint: number, bytes: Uint8Array, offset: number): number {
   if (codePoint < 0x80) {
     bytes[offset] = codePoint;
     return offset + 1;

@@ -28,6 +28,9 @@ const CAUSES: Record<FileSystemErrorCode, string> = {
   PERMISSION_DENIED: 'permission denied',
 };
 
+/** A path that leads through more symbolic links than this is a `LINK_LOOP`, as on Linux. */
+export const MAXIMUM_LINK_COUNT = 40;
+
 /** A path is not what an operation needs it to be. */
 export class FileSystemError extends MillraceError {
   override readonly name: string = 'FileSystemError';

@@ -1,4 +1,5 @@
-import { checkTimeLimits, type WaitOptions } from '../io/cancellation.js';
+import { Cancellation, type WaitOptions } from '../io/cancellation.js';
+import { ignore } from '../io/promises.js';
 
 /** For an operation that may find the path taken. */
 export interface CreateOptions {
@@ -42,7 +43,8 @@ export function checkOpenOptions({ mustCreate, mustExist }: OpenOptions = {}): v
 }
 
 /** Throws if a stream with these options could never be used, so that no file is emptied or created for it. */
-export function checkStreamOptions(options: WaitOptions = {}): void {
-  checkTimeLimits(options);
-  options.signal?.throwIfAborted();
+export function checkStreamOptions(options: WaitOptions | undefined): void {
+  const cancellation = new Cancellation(ignore);
+  cancellation.limit(options)();
+  cancellation.check();
 }

@@ -1,10 +1,11 @@
 import { checkInteger, wrongType } from '../arguments.js';
 import { segmentsOf } from '../buffer/byte-queue.js';
 import type { SegmentList } from '../buffer/segment-list.js';
+import { CARRIAGE_RETURN, LINE_FEED } from '../buffer/text.js';
 import { decodeUtf8 } from '../buffer/utf8.js';
 import { LimitError } from '../errors.js';
 import { checkTimeLimits, isPast, type WaitOptions } from './cancellation.js';
-import { CARRIAGE_RETURN, LINE_FEED, needLine } from './needs.js';
+import { needLine } from './needs.js';
 import type { ReadAhead } from './read-ahead.js';
 import { CHUNK_SIZE } from './source.js';
 import { readByteOrderMark, textDecoderFor } from './text-encoding.js';

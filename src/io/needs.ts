@@ -3,11 +3,10 @@ import { checkInteger } from '../arguments.js';
 import type { Buffer } from '../buffer/buffer.js';
 import { segmentsOf } from '../buffer/byte-queue.js';
 import { ByteString, bytesOf } from '../buffer/byte-string.js';
+import { MINUS } from '../buffer/digits.js';
+import { CARRIAGE_RETURN, LINE_FEED } from '../buffer/text.js';
 import type { Need } from './read-ahead.js';
 
-export const LINE_FEED = 0x0a;
-export const CARRIAGE_RETURN = 0x0d;
-const MINUS = 0x2d;
 const ZERO = 0x30;
 const LONGEST_VARINT = 10;
 

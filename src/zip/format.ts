@@ -34,6 +34,9 @@ export const EXTRA_UNICODE_COMMENT = 0x6375;
 export const EXTRA_UNICODE_PATH = 0x7075;
 export const EXTRA_AES = 0x9901;
 
+/** The size of the data in WinZip's AES field. */
+export const AES_FIELD_SIZE = 7;
+
 /** The largest values of the classic fields. In a count, size or offset they mean "see the Zip64 record" (4.4.1.4). */
 export const MAX_UINT16 = 0xffff;
 export const MAX_UINT32 = 0xffffffff;
@@ -53,3 +56,6 @@ export const DOS_DIRECTORY = 0x10;
 
 /** Milliseconds from 1601, where NTFS times start, to 1970. */
 export const NTFS_EPOCH_MILLIS = 11_644_473_600_000;
+
+/** NTFS times count in units of 100 ns. */
+export const NTFS_TICKS_PER_MILLI = 10_000n;

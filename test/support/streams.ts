@@ -26,16 +26,16 @@ export function isPending(promise: Promise<unknown>) {
 }
 
 /** Fails unless the arrays are equal, and names the first offset that differs. */
-export function expectBytes(actual: Uint8Array, expected: Uint8Array) {
-  expect(firstDifference(actual, expected)).toBe(-1);
+export function expectBytes(actual: Uint8Array, expected: Uint8Array, label = '') {
+  expect(firstDifference(actual, expected), `the first difference ${label}`).toBe(-1);
 }
 
 /** Makes each test of the file fail if it keeps pool segments. Vitest itself fails on an unhandled rejection. */
-export function checkPoolAfterEach() {
+export function checkPoolAfterEach(wait = turn) {
   let used = 0;
   beforeEach(() => void (used = pool.stats().used));
   afterEach(async () => {
-    await turn();
+    await wait();
     // Less is possible only when a finalizer returns what an earlier, failed test leaked.
     expect(pool.stats().used, 'pool bytes in use').toBeLessThanOrEqual(used);
   });

@@ -1,8 +1,11 @@
-import { Buffer, pool } from 'millrace';
+import { Buffer } from 'millrace';
 import { zipStream, ZipWriter } from 'millrace/zip';
-import { afterEach, beforeEach, expect } from 'vitest';
-import { chunksOf, collect, concat, firstDifference, iterableOf, streamOf, text } from './data.js';
+import { expect } from 'vitest';
+import { chunksOf, collect, concat, iterableOf, streamOf, text } from './data.js';
+import { checkPoolAfterEach } from './streams.js';
 import { parseZip } from './zip-parser.js';
+
+export { expectBytes } from './streams.js';
 
 export const KIB = 1024;
 export const MIB = 1024 * KIB;
@@ -93,21 +96,12 @@ export const INPUTS = {
   },
 };
 
-export function expectBytes(actual: Uint8Array, expected: Uint8Array, label = '') {
-  expect(firstDifference(actual, expected), `the first difference ${label}`).toBe(-1);
-}
-
 /** Lets everything that can run without new input run. */
 export async function settle() {
   for (let turn = 0; turn < 10; turn++) await new Promise((resolve) => setImmediate(resolve));
 }
 
-/** Makes every test in the file fail if it leaves segments in use. */
+/** Makes every test in the file fail if it leaves segments in use once the writer has wound down. */
 export function watchPool() {
-  let used = 0;
-  beforeEach(() => void (used = pool.stats().used));
-  afterEach(async () => {
-    await settle();
-    expect(pool.stats().used, 'pool bytes in use').toBeLessThanOrEqual(used);
-  });
+  checkPoolAfterEach(settle);
 }

@@ -4,9 +4,9 @@ import { crc32, inflateRawSync } from 'node:zlib';
 
 export const STORED = 0;
 export const DEFLATED = 8;
-export const DESCRIPTOR_FLAG = 0x0008;
+const DESCRIPTOR_FLAG = 0x0008;
 export const UTF8_FLAG = 0x0800;
-export const ZIP64_FIELD = 0x0001;
+const ZIP64_FIELD = 0x0001;
 export const TIMESTAMP_FIELD = 0x5455;
 
 /** Reads little-endian fields in order. */
@@ -61,7 +61,7 @@ function parseSharedFields(fields: Fields) {
 }
 
 /** The local header at `offset` (4.3.7). */
-export function parseLocalHeader(bytes: Uint8Array, offset = 0) {
+function parseLocalHeader(bytes: Uint8Array, offset = 0) {
   const fields = new Fields(bytes, offset);
   fields.signature(0x04034b50);
   const shared = parseSharedFields(fields);

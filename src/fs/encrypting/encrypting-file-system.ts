@@ -2,14 +2,22 @@ import { checkChunkSize, ChunkCipher, HEADER_SIZE } from '../../crypto/gcm/chunk
 import { type CheckedKey, checkKey, type EncryptionKey } from '../../crypto/gcm/keys.js';
 import { type BufferedSink, toSink } from '../../io/buffered-sink.js';
 import { type BufferedSource, toSource } from '../../io/buffered-source.js';
-import { checkTimeLimits, type WaitOptions } from '../../io/cancellation.js';
+import type { WaitOptions } from '../../io/cancellation.js';
 import { ignore, quietly } from '../../io/promises.js';
-import { hasCode } from '../errors.js';
+import { hasCode, MAXIMUM_LINK_COUNT } from '../errors.js';
 import type { FileHandle } from '../file-handle.js';
 import { FileSystem } from '../file-system.js';
 import { checkDelegate } from '../forwarding-file-system.js';
 import type { FileMetadata } from '../metadata.js';
-import type { AppendOptions, CreateOptions, ExistOptions, ListOptions, OpenOptions, SinkOptions } from '../options.js';
+import {
+  type AppendOptions,
+  checkStreamOptions,
+  type CreateOptions,
+  type ExistOptions,
+  type ListOptions,
+  type OpenOptions,
+  type SinkOptions,
+} from '../options.js';
 import { type Path, toPath } from '../path.js';
 import { EncryptedFile, type Opening, withoutReplacement } from './encrypted-file.js';
 import { EncryptedHandle } from './encrypted-handle.js';
@@ -17,8 +25,6 @@ import { EncryptedSource } from './encrypted-source.js';
 import { InPlaceSink, WholeFileSink } from './encrypting-sinks.js';
 import { withLock } from './locks.js';
 import { readStored } from './stored-chunks.js';
-
-const MAXIMUM_LINK_COUNT = 40;
 
 /** The options of an `EncryptingFileSystem`. */
 export interface EncryptingFileSystemOptions {
@@ -69,12 +75,12 @@ export class EncryptingFileSystem extends FileSystem {
   }
 
   async source(path: string | Path, options?: WaitOptions): Promise<BufferedSource> {
-    checkWaitOptions(options);
+    checkStreamOptions(options);
     return toSource(new EncryptedSource(await this.#forReading(path), toPath(path)), options);
   }
 
   async sink(path: string | Path, { atomic, mustCreate, ...options }: SinkOptions = {}): Promise<BufferedSink> {
-    checkWaitOptions(options);
+    checkStreamOptions(options);
     if (!atomic) return toSink(new InPlaceSink(await this.#forWriting(path, { mustCreate }, true), 0), options);
     const cipher = await ChunkCipher.create(this.#key, this.#chunkSize);
     const opening = this.#opening(toPath(path));
@@ -82,7 +88,7 @@ export class EncryptingFileSystem extends FileSystem {
   }
 
   async appendingSink(path: string | Path, { mustExist, ...options }: AppendOptions = {}): Promise<BufferedSink> {
-    checkWaitOptions(options);
+    checkStreamOptions(options);
     return toSink(new InPlaceSink(await this.#forWriting(path, { mustExist })), options);
   }
 
@@ -174,10 +180,4 @@ export class EncryptingFileSystem extends FileSystem {
     }
     return path.name.normalize().toLowerCase();
   }
-}
-
-/** Before the file is touched, so that a call that cannot succeed neither empties it nor leaves it open. */
-function checkWaitOptions(options: WaitOptions | undefined): void {
-  checkTimeLimits(options);
-  options?.signal?.throwIfAborted();
 }

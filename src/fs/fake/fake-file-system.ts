@@ -2,15 +2,21 @@ import { describe } from '../../arguments.js';
 import { InvalidStateError, UnsupportedError } from '../../errors.js';
 import { type BufferedSink, toSink } from '../../io/buffered-sink.js';
 import type { BufferedSource } from '../../io/buffered-source.js';
-import { Cancellation, type WaitOptions } from '../../io/cancellation.js';
+import type { WaitOptions } from '../../io/cancellation.js';
 import type { Content } from '../../io/content.js';
 import { bytesIn } from '../../io/input.js';
-import { handled, ignore, quietly } from '../../io/promises.js';
+import { handled, quietly } from '../../io/promises.js';
 import { FileSystemError, hasCode } from '../errors.js';
 import { type FileHandle, sourceOf } from '../file-handle.js';
 import { FileSystem } from '../file-system.js';
 import type { FileMetadata } from '../metadata.js';
-import { type AppendOptions, checkOpenOptions, type CreateOptions, type ExistOptions } from '../options.js';
+import {
+  type AppendOptions,
+  checkOpenOptions,
+  checkStreamOptions,
+  type CreateOptions,
+  type ExistOptions,
+} from '../options.js';
 import type { OpenOptions, SinkOptions, WriteOptions } from '../options.js';
 import { childrenOf, Path, toPath } from '../path.js';
 import { join, sizeOf } from './content.js';
@@ -114,12 +120,12 @@ export class FakeFileSystem extends FileSystem {
   }
 
   async source(path: string | Path, options?: WaitOptions): Promise<BufferedSource> {
-    checkWaitOptions(options);
+    checkStreamOptions(options);
     return sourceOf(new SequentialHandle(await OpenFile.open(this.#volume, toPath(path), { writes: false })), options);
   }
 
   async sink(path: string | Path, { atomic, mustCreate = false, ...options }: SinkOptions = {}): Promise<BufferedSink> {
-    checkWaitOptions(options);
+    checkStreamOptions(options);
     if (atomic)
       return toSink(new GatheringSink(await openReplacement(this.#volume, toPath(path), mustCreate)), options);
     const file = await OpenFile.open(this.#volume, toPath(path), { writes: true, truncates: true, mustCreate });
@@ -133,7 +139,7 @@ export class FakeFileSystem extends FileSystem {
   }
 
   async appendingSink(path: string | Path, { mustExist, ...options }: AppendOptions = {}): Promise<BufferedSink> {
-    checkWaitOptions(options);
+    checkStreamOptions(options);
     const file = await OpenFile.open(this.#volume, toPath(path), { writes: true, mustExist });
     return toSink(
       new GatheringSink({ write: (pieces) => file.write('end', join(pieces)), close: () => file.close() }),
@@ -182,13 +188,6 @@ export class FakeFileSystem extends FileSystem {
   override close(): Promise<void> {
     return this.#volume.close();
   }
-}
-
-/** Checked before the file is opened, which may empty it. */
-function checkWaitOptions(options: WaitOptions | undefined): void {
-  const cancellation = new Cancellation(ignore);
-  cancellation.limit(options)();
-  cancellation.check();
 }
 
 function copyIfSmall(data: Content): Uint8Array | undefined {

@@ -1,6 +1,7 @@
 import { describe, wrongType } from '../../arguments.js';
 import { ClosedError, fromPlatformError, UnsupportedError } from '../../errors.js';
 import { hasCode } from '../errors.js';
+import { hasWebLocks } from '../lease.js';
 import { SCHEMA_VERSION } from './schema.js';
 import type { Store, StoreTransaction, Table } from './store.js';
 import { WebLocks } from './web-locks.js';
@@ -89,8 +90,7 @@ export class IndexedDbStore implements Store {
     this.#name = name;
     this.#durability = durability;
     this.#idPrefix = btoa(String.fromCharCode(...crypto.getRandomValues(new Uint8Array(12))));
-    const manager = globalThis.navigator?.locks as LockManager | undefined;
-    this.locks = manager && new WebLocks(manager, name);
+    this.locks = hasWebLocks() ? new WebLocks(name) : undefined;
   }
 
   static async open(name: string, durability: Durability): Promise<IndexedDbStore> {

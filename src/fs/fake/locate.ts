@@ -1,9 +1,7 @@
-import { FileSystemError } from '../errors.js';
+import { FileSystemError, MAXIMUM_LINK_COUNT } from '../errors.js';
 import { Path, toPath } from '../path.js';
 import { type DirectoryEntry, type Entry, type EntryKey, ROOT } from './schema.js';
 import type { Transaction } from './transaction.js';
-
-const MAXIMUM_LINK_COUNT = 40;
 
 const ROOT_ENTRY: DirectoryEntry = { kind: 'directory', id: ROOT, createdAtMillis: null, lastModifiedAtMillis: null };
 

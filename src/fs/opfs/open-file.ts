@@ -4,11 +4,12 @@ import type { Buffer } from '../../buffer/buffer.js';
 import { quietly } from '../../io/promises.js';
 import type { Sink } from '../../io/sink.js';
 import { FileSystemError } from '../errors.js';
-import { FileHandle } from '../file-handle.js';
+import { changeDroppers, FileHandle } from '../file-handle.js';
 import { TRANSFER_SIZE } from '../file-streams.js';
+import type { Lease } from '../lease.js';
 import type { Path } from '../path.js';
 import { type Codes, onPath } from './errors.js';
-import type { FileEntry, Lease, Place, Volume } from './volume.js';
+import type { FileEntry, Place, Volume } from './volume.js';
 
 const MINIMUM_BATCH_SIZE = 8 * TRANSFER_SIZE;
 
@@ -102,6 +103,11 @@ export class Editor {
       // Batches grow with the file, so that the copying adds up to a multiple of its size, not to its square.
       this.#batchSize = Math.max(MINIMUM_BATCH_SIZE, size);
     });
+    this.dropChanges();
+  }
+
+  /** Forgets the pending changes. Later ones are committed as usual. */
+  dropChanges(): void {
     this.#changes = [];
     this.#pendingSize = 0;
   }
@@ -109,7 +115,7 @@ export class Editor {
   /** Drops the pending changes, and a commit in progress if it is not too late. */
   discard(): void {
     this.#isDiscarded = true;
-    this.#changes = [];
+    this.dropChanges();
   }
 }
 
@@ -163,7 +169,7 @@ export class SnapshotHandle extends FileHandle {
   }
 
   protected protectedClose(): void {
-    this.#lease.release();
+    void this.#lease.release();
   }
 }
 
@@ -174,6 +180,7 @@ export class EditorHandle extends FileHandle {
   constructor(editor: Editor) {
     super({ readWrite: true });
     this.#editor = editor;
+    changeDroppers.set(this, () => editor.dropChanges());
   }
 
   protected protectedRead(fileOffset: number, byteCount: number): Promise<Uint8Array> {

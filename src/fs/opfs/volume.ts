@@ -2,6 +2,7 @@
 import { ignore, quietly } from '../../io/promises.js';
 import { SPOOL_PREFIX } from '../../io/save-spool.js';
 import { FileSystemError } from '../errors.js';
+import { type Lease, lease } from '../lease.js';
 import { Path } from '../path.js';
 import { hasName, onPath, unsupported } from './errors.js';
 
@@ -32,12 +33,6 @@ export interface Draft {
   readonly file: FileEntry;
   /** Deletes the file, unless it has been moved. */
   release(): Promise<void>;
-}
-
-/** A lock that is held until it is released, or stolen. */
-export interface Lease {
-  isLost: boolean;
-  release(): void;
 }
 
 /** A root directory. */
@@ -91,11 +86,20 @@ export class Volume {
     await navigator.locks.request(this.#lockName('readers', place), { steal: true }, ignore);
   }
 
-  /** Moves `entry` to `place`, which must be locked, and replaces a file there. */
+  /** Moves `entry` to `place`, which must be locked, and replaces a file or an empty directory there. */
   async move(entry: Entry, place: Place): Promise<void> {
     if (!entry.move) throw unsupported(place.path, `this browser cannot move a ${entry.kind}`);
     await this.expireReaders(place);
-    await entry.move(place.parent, place.canonical.name);
+    const { parent, canonical } = place;
+    // Firefox would replace a directory with all that is in it. A removal refuses one that is not empty.
+    const replacesDirectory = entry.kind === 'directory' && (await entryOrNull(place)) !== null;
+    if (replacesDirectory) await parent.removeEntry(canonical.name);
+    try {
+      await entry.move(parent, canonical.name);
+    } catch (error) {
+      if (replacesDirectory) await quietly(() => parent.getDirectoryHandle(canonical.name, { create: true }));
+      throw error;
+    }
   }
 
   /** The names in `directory`, which is at `place`. */
@@ -120,7 +124,7 @@ export class Volume {
       const file = await drafts.getFileHandle(name, { create: true });
       return { file, release: () => quietly(() => drafts.removeEntry(name)).then(unlock) };
     } catch (error) {
-      unlock();
+      await unlock();
       throw error;
     }
   }
@@ -142,17 +146,6 @@ export class Volume {
   #lockName(purpose: string, { canonical }: Place): string {
     return `millrace-opfs-${purpose}:/${[...this.#rootNames, ...canonical.segments].join('/')}`;
   }
-}
-
-function lease(name: string, mode: LockMode): Promise<Lease> {
-  return new Promise((resolve, reject) => {
-    const held: Lease = { isLost: false, release: ignore };
-    const hold = (): Promise<void> => new Promise((release) => resolve(Object.assign(held, { release })));
-    navigator.locks.request(name, { mode }, hold).catch((error) => {
-      held.isLost = true;
-      reject(error);
-    });
-  });
 }
 
 /** Whether `name` belongs to atomic writes or to `saveFile`. */

@@ -1,12 +1,12 @@
 // The framing of a multipart body: RFC 2046, section 5.1.1.
 import { describe } from '../../arguments.js';
 import { Buffer } from '../../buffer/buffer.js';
+import { CARRIAGE_RETURN } from '../../buffer/text.js';
 import { textEncoder } from '../../buffer/utf8.js';
 import { CorruptError, EofError, LimitError } from '../../errors.js';
 import { CHUNK_SIZE, type Source } from '../../io/source.js';
 import { byteText, TOKEN } from './header-text.js';
 
-const CARRIAGE_RETURN = 0x0d;
 const DASH = 0x2d;
 const LINE_END = /* @__PURE__ */ Uint8Array.of(0x0d, 0x0a);
 const BLANK_LINE = /* @__PURE__ */ Uint8Array.of(0x0d, 0x0a, 0x0d, 0x0a);

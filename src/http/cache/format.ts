@@ -3,7 +3,7 @@ import { sha256 } from '../../crypto/digests.js';
 import { CorruptError, UnsupportedError } from '../../errors.js';
 import { crc32 } from '../../pool/crc32.js';
 
-export const VERSION = 1;
+const VERSION = 1;
 /** How many bytes of a body one checksum covers. */
 export const BLOCK_SIZE = 2 ** 20;
 

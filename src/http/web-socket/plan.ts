@@ -2,6 +2,7 @@
 import { checkInteger, describe, isBytes, wrongType } from '../../arguments.js';
 import { ByteString, bytesOf } from '../../buffer/byte-string.js';
 import { utf8Size } from '../../buffer/utf8.js';
+import { TOKEN } from '../bodies/header-text.js';
 import { checkCallback } from '../callbacks.js';
 import { type Settings, toTimeout } from '../options.js';
 import { CloseCode, findConstructor } from './platform.js';
@@ -12,7 +13,6 @@ export const DEFAULT_QUEUE_SIZE = 16 * 1024 * 1024;
 
 /** A control frame holds 125 bytes, and the code takes two (RFC 6455, section 5.5). */
 const MAXIMUM_REASON_SIZE = 123;
-const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 
 /** The arguments of `newWebSocket`, checked and complete. */
 export interface WebSocketPlan {

@@ -1,6 +1,7 @@
 // The arguments of fetch, taken without making a `Request`.
 import { wrongType } from '../../arguments.js';
 import { LimitError } from '../../errors.js';
+import { TOKEN } from '../../http/bodies/header-text.js';
 import { checkBodyLength } from '../../http/content-stream.js';
 import { isRequest } from '../../http/plan.js';
 import { networkError } from '../../http/redirect.js';
@@ -19,7 +20,6 @@ export interface Outgoing {
   upload: Upload | undefined;
 }
 
-const TOKEN = /^[!#$%&'*+.^_`|~\w-]+$/;
 /** RFC 9113, section 8.2.2. The URL alone names the host, as in fetch. */
 const CONNECTION_HEADER = /^(connection|host|http2-settings|keep-alive|proxy-connection|transfer-encoding|upgrade)$/;
 /** Past 64 KiB node:http2 gives up the whole connection. */

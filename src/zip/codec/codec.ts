@@ -5,6 +5,9 @@ import type { Cancellation } from '../../io/cancellation.js';
 /** How far back a deflate match may reach (RFC 1951, section 3.2.5). */
 export const WINDOW_SIZE = 32768;
 
+/** Asks zlib for that window, and for no header or trailer. */
+export const RAW_WINDOW_BITS = -15;
+
 /**
  * Input is cut into blocks of this size, by offset, and each is compressed with the window before it and nothing else.
  * That is why output depends neither on chunking nor on what else is being compressed.

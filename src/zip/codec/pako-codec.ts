@@ -11,10 +11,9 @@ import {
 } from 'pako';
 import { InvalidStateError } from '../../errors.js';
 import { pace } from '../../io/pacer.js';
-import { type Codec, WINDOW_SIZE } from './codec.js';
+import { type Codec, RAW_WINDOW_BITS, WINDOW_SIZE } from './codec.js';
 
 const DEFLATE_METHOD = 8;
-const RAW_WINDOW_BITS = -15;
 const MEMORY_LEVEL = 8;
 const OUTPUT_SIZE = 65536;
 // Small enough that the slowest input at the default level still lets the page paint between slices.
@@ -28,6 +27,7 @@ function takeStream(level: number): ZStream {
   let stream = idleStreams[level];
   idleStreams[level] = undefined;
   if (stream) {
+    // These fields are private to pako, and even a patch may change them. So package.json names one exact version.
     const state = stream.state as { head: Uint16Array | Uint8Array; window: Uint8Array };
     // pako clears its hash table in a loop that costs more than compressing a small file, so `fill` does that part.
     const { head } = state;

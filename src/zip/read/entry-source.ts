@@ -102,7 +102,7 @@ export async function openEntry(
 }
 
 /** Checks the size and the CRC. The last bytes are held back until both are right, so no reader can miss a failure. */
-export class EntrySource implements Source {
+class EntrySource implements Source {
   readonly #entry: Entry;
   readonly #decoder: Decoder;
   readonly #ready = new Buffer();

@@ -1,6 +1,13 @@
 import { describe } from '../../arguments.js';
 import type { Path } from '../../fs/path.js';
-import { DOS_DIRECTORY, EXTRA_AES, EXTRA_UNICODE_COMMENT, EXTRA_UNICODE_PATH, EXTRA_ZIP64 } from '../format.js';
+import {
+  AES_FIELD_SIZE,
+  DOS_DIRECTORY,
+  EXTRA_AES,
+  EXTRA_UNICODE_COMMENT,
+  EXTRA_UNICODE_PATH,
+  EXTRA_ZIP64,
+} from '../format.js';
 import { FLAG_ENCRYPTED, FLAG_UTF8, HOST_DARWIN, HOST_UNIX, MAX_UINT32, METHOD_AES } from '../format.js';
 import { TYPE_DIRECTORY, TYPE_MASK, TYPE_SYMLINK } from '../format.js';
 import { damaged, findField, findFields, uint16, uint32, uint64 } from './fields.js';
@@ -44,7 +51,6 @@ export interface Records {
 /** The size of a central header before its name (APPNOTE 4.3.12). */
 export const CENTRAL_HEADER_SIZE = 46;
 
-const AES_FIELD_SIZE = 7;
 /** By this attribute, 7-Zip says that the upper half is a Unix mode whatever the host. */
 const HAS_UNIX_MODE = 0x8000;
 /** No system has a longer link, so a larger entry is a file. */

@@ -1,4 +1,11 @@
-import { EXTRA_NTFS_TIMES, EXTRA_OLD_UNIX, EXTRA_PKWARE_UNIX, EXTRA_UNIX_TIMES, NTFS_EPOCH_MILLIS } from '../format.js';
+import {
+  EXTRA_NTFS_TIMES,
+  EXTRA_OLD_UNIX,
+  EXTRA_PKWARE_UNIX,
+  EXTRA_UNIX_TIMES,
+  NTFS_EPOCH_MILLIS,
+  NTFS_TICKS_PER_MILLI,
+} from '../format.js';
 import { findField, uint32 } from './fields.js';
 
 /** The times that an entry may have, in the order of the NTFS and extended fields. */
@@ -7,7 +14,6 @@ export const ACCESSED = 1;
 export const CREATED = 2;
 
 const NTFS_TIMES_ATTRIBUTE = 1;
-const NTFS_TICKS_PER_MILLI = 10_000n;
 const DOS_YEAR_2038 = 2038 - 1980;
 
 /** One of an entry's times, in milliseconds, from the most exact field that has it. */

@@ -1,7 +1,7 @@
 import { describe, wrongType } from '../../arguments.js';
 import type { Awaitable } from '../../closeable.js';
 import { ClosedError, UnsupportedError } from '../../errors.js';
-import { FileSystemError, hasCode } from '../../fs/errors.js';
+import { FileSystemError, hasCode, MAXIMUM_LINK_COUNT } from '../../fs/errors.js';
 import type { FileHandle } from '../../fs/file-handle.js';
 import { FileSystem } from '../../fs/file-system.js';
 import type { FileMetadata } from '../../fs/metadata.js';
@@ -18,8 +18,6 @@ import { BufferedEntrySource, openEntry } from './entry-source.js';
 import { Entry, type ZipEntryInfo } from './entry.js';
 import { decodeZipText } from './text.js';
 import { pathOfNode, type TreeNode } from './tree.js';
-
-const MAXIMUM_LINK_COUNT = 40;
 
 /** What an archive knows of a file, a directory or a link. */
 export interface ZipFileMetadata extends FileMetadata {

@@ -12,9 +12,9 @@ import type { Buffer } from '../../buffer/buffer.js';
 import { segmentsOf } from '../../buffer/byte-queue.js';
 import { ClosedError, CorruptError } from '../../errors.js';
 import { CHUNK_SIZE } from '../../io/source.js';
+import { RAW_WINDOW_BITS } from '../codec/codec.js';
 import type { Checksum } from './checksum.js';
 
-const RAW_WINDOW_BITS = -15;
 const MAXIMUM_IDLE_COUNT = 4;
 const NOTHING = /* @__PURE__ */ new Uint8Array(0);
 

@@ -9,7 +9,7 @@ import { bytesIn, isBlob } from '../../io/input.js';
 import { handled } from '../../io/promises.js';
 
 /** Content of known size up to this is encoded whole before its header goes out, and so needs no descriptor. */
-export const IN_HAND_LIMIT = 8 * 1024 * 1024;
+const IN_HAND_LIMIT = 8 * 1024 * 1024;
 
 /** How many entries ahead a writer that already has them may look. */
 export const READ_AHEAD_COUNT = 16;

@@ -2,7 +2,7 @@
 import { Buffer } from '../../buffer/buffer.js';
 import { utf8Size } from '../../buffer/utf8.js';
 import * as format from '../format.js';
-import { MAX_UINT16, MAX_UINT32 } from '../format.js';
+import { AES_FIELD_SIZE, MAX_UINT16, MAX_UINT32 } from '../format.js';
 import { dosTime, type Times, writeTimeFields } from './times.js';
 
 const VERSION_DEFLATE = 20;
@@ -11,7 +11,6 @@ const VERSION_AES = 51;
 // 6.3 is the version that brought UTF-8 names.
 const VERSION_MADE_BY = (format.HOST_UNIX << 8) | 63;
 const ZIP64_END_RECORD_REST = 44;
-const AES_FIELD_SIZE = 7;
 // The version AE-2, then the vendor "AE".
 const AES_VERSION_AND_VENDOR = 0x4541_0002;
 const AES_STRENGTH_256 = 3;

@@ -1,5 +1,5 @@
 import type { Buffer } from '../../buffer/buffer.js';
-import { EXTRA_NTFS_TIMES, EXTRA_UNIX_TIMES, NTFS_EPOCH_MILLIS } from '../format.js';
+import { EXTRA_NTFS_TIMES, EXTRA_UNIX_TIMES, NTFS_EPOCH_MILLIS, NTFS_TICKS_PER_MILLI } from '../format.js';
 
 /** When an entry was modified, accessed and created, in milliseconds since 1970. */
 export type Times = readonly [modified?: number, accessed?: number, created?: number];
@@ -7,7 +7,6 @@ export type Times = readonly [modified?: number, accessed?: number, created?: nu
 // 1980-01-01 00:00:00 and 2107-12-31 23:59:58.
 const FIRST_DOS_TIME = 0x00210000;
 const LAST_DOS_TIME = 0xff9fbf7d;
-const NTFS_TICKS_PER_MILLI = 10_000n;
 const LAST_NTFS_MILLIS = 922_337_203_685_477;
 
 /** The DOS date and time (APPNOTE 4.4.6): local, clamped to its range, and the earliest if there is no time. */

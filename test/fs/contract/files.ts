@@ -157,6 +157,13 @@ export const fileCases: Cases = {
     await fails(source.readUtf8(), controller.signal.reason);
   },
 
+  async 'a sink whose deadline has passed neither empties a file nor creates one'({ fs, at, text }) {
+    await fs.write(at('old'), 'old');
+    await fails(fs.sink(at('old'), { deadlineAtMillis: 1 }), 'TIMEOUT');
+    await fails(fs.appendingSink(at('new'), { deadlineAtMillis: 1 }), 'TIMEOUT');
+    equal([await text('old'), await fs.exists(at('new'))], ['old', false]);
+  },
+
   async 'an array may be changed once it is written or read'({ fs, at }) {
     const bytes = pattern(300_000);
     await fs.write(at('file'), bytes);

@@ -19,7 +19,7 @@ function assertSame(actual: Uint8Array, expected: Uint8Array, label: string) {
 }
 
 /** A few ascending offsets inside `bytes`. */
-export function cutsIn(random: Random, bytes: Uint8Array) {
+function cutsIn(random: Random, bytes: Uint8Array) {
   const cuts = Array.from({ length: random.size(6) }, () => random.between(0, bytes.length));
   return [...new Set(cuts)].filter((cut) => cut > 0 && cut < bytes.length).sort((a, b) => a - b);
 }

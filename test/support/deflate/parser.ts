@@ -14,7 +14,7 @@ function ranges(count: number, groupSize: number, first: number) {
   });
 }
 
-export const LENGTHS = [...ranges(28, 4, 3), { first: 258, bitCount: 0 }];
+const LENGTHS = [...ranges(28, 4, 3), { first: 258, bitCount: 0 }];
 export const DISTANCES = ranges(30, 2, 1);
 
 /** What the streams that were parsed with it have held. */
