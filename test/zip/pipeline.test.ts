@@ -228,6 +228,17 @@ describe('gzip', () => {
     expectBytes(gunzipSync(await gzipSource(TEXT, { codec, level: 1 }).readByteArray()), TEXT);
   });
 
+  test('a source gives finished blocks, and reports a failed one, while its input stalls', async () => {
+    const stalled = () => new ReadableStream({ start: (controller) => controller.enqueue(TEXT.slice(0, 300 * KIB)) });
+    const source = gzipSource(stalled(), { codec: fakeCodec(MIB, () => turns(20)), level: 1 });
+    expect(await source.request(KIB)).toBe(true);
+    await source.close();
+    const codec = fakeCodec(MIB, () => turns(20).then(() => Promise.reject(REASON)));
+    const failing = gzipSource(stalled(), { codec });
+    await expect(failing.readByteArray()).rejects.toBe(REASON);
+    await failing.close();
+  });
+
   test('a failed block fails the sink, and an abort ends a wait for one that hangs', async () => {
     await expect(write(fakeCodec(MIB, (call) => call === 2 && Promise.reject(REASON)))).rejects.toBe(REASON);
     const sink = gzipSink(recordingOutput().stream, { codec: fakeCodec(MIB, () => NEVER) });

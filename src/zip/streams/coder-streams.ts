@@ -31,7 +31,19 @@ export function coderSource(input: Input, coder: Coder, options: WaitOptions): B
   let boundary: Boundary = 'more';
   let closed: Promise<void> | undefined;
   const close = (reason: unknown): Promise<void> => (closed ??= handled((async () => upstream.close(reason))()));
-  const cancellation = new Cancellation(() => coder.release());
+  const cancellation = new Cancellation(() => (coder.release(), chunk.clear()));
+  let reading: Promise<boolean> | undefined;
+
+  /** Waits for input, or until the coder has finished earlier work. Then the read stays open for the next call. */
+  async function refill(): Promise<void> {
+    reading ??= handled(readChunk(upstream, chunk, cancellation));
+    const ready = coder.whenReady?.();
+    const hasMore = await (ready ? Promise.race([reading, ready]) : reading);
+    if (hasMore === undefined) return;
+    reading = undefined;
+    if (hasMore) coder.input.write(chunk);
+    else boundary = 'end';
+  }
 
   const source: Source = {
     async read(sink, byteCount) {
@@ -39,8 +51,7 @@ export function coderSource(input: Input, coder: Coder, options: WaitOptions): B
         while (coder.output.size === 0) {
           if (await advance(coder, boundary, cancellation)) continue;
           if (boundary === 'end') return -1;
-          if (await readChunk(upstream, chunk, cancellation)) coder.input.write(chunk);
-          else boundary = 'end';
+          await refill();
         }
         return coder.output.read(sink, byteCount);
       } catch (error) {

@@ -10,6 +10,8 @@ export interface Coder {
   readonly output: Buffer;
   /** Does one step. Gives false, and adds no output, when the input so far allows no more. */
   step(boundary: Boundary): Awaitable<boolean>;
+  /** For a coder that works in the background: resolves when a step has output or a failure to give without input. */
+  whenReady?(): Promise<void> | undefined;
   /** Drops all that it holds. It may be called again, and during a step. */
   release(): void;
 }

@@ -38,19 +38,20 @@ export class Compressor implements Coder {
   readonly #compression: Compression;
   readonly #dictionary: Uint8Array | undefined;
   readonly #totals: { checksum: number; size: number };
-  readonly #cancellation = new Cancellation(ignore);
+  readonly #cancellation = new Cancellation(() => this.#wake());
   readonly #pipeline: Pipeline | undefined;
   readonly #staged = new Buffer();
   /** What the pipeline has finished. It waits here, since `output` may change only during a step. */
   readonly #finished = new Buffer();
   #isFinished = false;
+  #wake = ignore;
 
   constructor(container: Container, options: DeflateOptions) {
     const { level = DEFAULT_LEVEL, codec = pakoCodec } = options;
     checkInteger('level', level, 0, 9);
     if (!codec?.deflate) throw wrongType('codec', 'a codec that Millrace exports', codec);
     this.#container = container;
-    this.#pipeline = codec.openPipeline?.(this.#staged, this.#cancellation, ignore);
+    this.#pipeline = codec.openPipeline?.(this.#staged, this.#cancellation, () => this.#finished.size > 0 && this.#wake());
     this.#compression = { codec: this.#pipeline ?? codec, level, skipsNoise: true };
     this.#totals = { checksum: container.checksum.initial, size: 0 };
     this.#dictionary = dictionaryOf(options, container);
@@ -62,7 +63,10 @@ export class Compressor implements Coder {
   }
 
   async step(boundary: Boundary): Promise<boolean> {
-    if (this.#cutter.hasBlock) {
+    this.#cancellation.check();
+    if (this.#finished.size > 0) {
+      this.output.write(this.#finished);
+    } else if (this.#cutter.hasBlock) {
       await this.#deflate(this.#cutter.take(false), 'more');
     } else if (boundary === 'flush' && this.input.size > 0) {
       await this.#flush();
@@ -74,6 +78,12 @@ export class Compressor implements Coder {
       return false;
     }
     return true;
+  }
+
+  whenReady(): Promise<void> | undefined {
+    if (!this.#pipeline) return undefined;
+    if (this.#finished.size > 0 || this.#cancellation.isCancelled) return Promise.resolve();
+    return new Promise((resolve) => (this.#wake = resolve));
   }
 
   release(): void {
