@@ -3,7 +3,7 @@ import { Buffer } from '../buffer/buffer.js';
 import { SHARE_MINIMUM } from '../buffer/segment-list.js';
 import { sliceEnd } from '../buffer/utf8.js';
 import type { Awaitable } from '../closeable.js';
-import { ClosedError } from '../errors.js';
+import { ClosedError, SizeMismatchError } from '../errors.js';
 import { ignore, quietly } from './promises.js';
 import { CHUNK_SIZE, type Source } from './source.js';
 
@@ -20,13 +20,15 @@ interface ChunkSupply {
 class ChunkSource implements Source {
   readonly #supply: ChunkSupply;
   readonly #unread = new Buffer();
+  #owedCount: number;
   #ended = false;
   #closed = false;
   #waiting = false;
   #failure: { error: unknown } | undefined;
 
-  constructor(supply: ChunkSupply) {
+  constructor(supply: ChunkSupply, minimumSize = 0) {
     this.#supply = supply;
+    this.#owedCount = minimumSize;
   }
 
   read(sink: Buffer, byteCount: number): Awaitable<number> {
@@ -40,8 +42,10 @@ class ChunkSource implements Source {
     try {
       while (!this.#closed && !this.#ended && this.#unread.size === 0) {
         const { done, value } = await this.#supply.next();
-        if (done) this.#ended = true;
-        else if (!this.#closed) this.#accept(value);
+        if (this.#closed) break;
+        if (!done) this.#accept(value);
+        else if (this.#owedCount > 0) throw new SizeMismatchError(`The Blob ended ${this.#owedCount} bytes early`);
+        else this.#ended = true;
       }
     } catch (error) {
       this.#failure = { error };
@@ -58,6 +62,7 @@ class ChunkSource implements Source {
 
   #accept(chunk: unknown): void {
     if (!isBytes(chunk)) throw wrongType('Each chunk', 'a Uint8Array', chunk);
+    this.#owedCount -= chunk.length;
     if (this.#supply.givesChunks && chunk.length >= SHARE_MINIMUM) this.#unread.adopt(chunk);
     else this.#unread.write(chunk);
   }
@@ -73,15 +78,19 @@ class ChunkSource implements Source {
   }
 }
 
-/** A source over a web stream, which it locks. Chunks enter uncopied. */
-export function streamSource(stream: ReadableStream<Uint8Array>): Source {
+/**
+ * A source over a web stream, which it locks. Chunks enter uncopied. A Blob's stream must reach `blobSize`: Safari has
+ * ended one as if it were complete when the file could not be read (WebKit bug 272600).
+ */
+export function streamSource(stream: ReadableStream<Uint8Array>, blobSize?: number): Source {
   const reader = stream.getReader();
-  return new ChunkSource({
+  const supply: ChunkSupply = {
     next: () => reader.read(),
     // Not awaited: a branch of a tee, such as a cloned Response, finishes its cancel only when the other branch ends.
     cancel: (reason) => void reader.cancel(reason).catch(ignore),
     givesChunks: true,
-  });
+  };
+  return new ChunkSource(supply, blobSize);
 }
 
 /** A source over an iterable. Chunks are copied, because generators reuse their arrays. */

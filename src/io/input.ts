@@ -69,7 +69,7 @@ export function openInput(input: Input, openBytes = (bytes: Uint8Array): Source 
   if (typeof input === 'string') return textSource(input);
   const bytes = bytesIn(input);
   if (bytes) return openBytes(bytes);
-  if (isBlob(input)) return streamSource(input.stream());
+  if (isBlob(input)) return streamSource(input.stream(), input.size);
   if (isResponse(input)) {
     if (input.bodyUsed) throw new TypeError('The body of the Response has already been read');
     return input.body ? streamSource(input.body) : new Buffer();
