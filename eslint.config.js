@@ -8,6 +8,17 @@ import typescript from 'typescript-eslint';
 /** A folder imports only from the layers before its own. */
 const LAYERS = [['pool'], ['buffer'], ['io'], ['crypto'], ['fs'], ['zip', 'http'], ['node']];
 
+/** The files at the top of src/ serve every layer, except for the main entry point, which gathers the first three. */
+const topRules = [
+  ['src/*.ts', LAYERS],
+  ['src/index.ts', LAYERS.slice(3)],
+].map(([file, layers]) => {
+  const patterns = [
+    { regex: `^(?!\\./)|^\\./(${layers.flat().join('|')})/`, message: 'This would invert the layers.' },
+  ];
+  return { files: [file], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+});
+
 const layerRules = LAYERS.flatMap((folders, depth) =>
   folders.map((folder) => {
     const above = LAYERS.slice(depth)
@@ -46,6 +57,7 @@ export default defineConfig(
       '@typescript-eslint/no-floating-promises': 'error',
     },
   },
+  topRules,
   layerRules,
   // In AssemblyScript `==` is the strict comparison.
   { files: ['assembly/**'], rules: { eqeqeq: 'off' } },
