@@ -98,7 +98,7 @@ export function writeDescriptor(output: Buffer, entry: EntryRecord): void {
   }
 }
 
-/** Appends the entry's header in the central directory (4.3.12). */
+/** Appends the entry's header in the central directory (4.3.12). Past 65,535 bytes (4.4.10), a recent Java refuses it. */
 export function writeCentralHeader(output: Buffer, entry: EntryRecord): void {
   const { compressedSize, size, offset, mode, comment } = entry;
   const wideValues = [size, compressedSize, offset].filter((value) => value >= MAX_UINT32);
