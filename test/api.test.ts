@@ -28,6 +28,11 @@ describe('the reader of declarations', () => {
     expect(read('a', 'export declare function a(): void;').problems).toEqual(['a of sample has no doc comment']);
   });
 
+  test("sets a comment's example as code", () => {
+    const { entryPoints } = read('a', '/**\n * Runs.\n * @example\n * a();\n */\nexport declare function a(): void;');
+    expect(apiPages(entryPoints).get('sample.md')).toMatch(/\n\nRuns\.\n\n```typescript\na\(\);\n```\n$/);
+  });
+
   test.each([
     'export declare function A(value: Promise<Hidden[]>): void;',
     'export declare const A: import("./module.js").Hidden;',

@@ -33,7 +33,10 @@ function print(node) {
 
 function docOf(node) {
   const comment = ts.getJSDocCommentsAndTags(node).findLast(ts.isJSDoc)?.getText() ?? '';
-  return comment.replace(/^\/\*\*|\*\/$|^ *\* ?/gm, '').trim();
+  return comment
+    .slice('/**'.length, -'*/'.length)
+    .replace(/^ *\* ?/gm, '')
+    .trim();
 }
 
 function hasModifier(node, flag) {

@@ -52,12 +52,22 @@ function contents(entryPoint, page) {
     .join('\n');
 }
 
+/** Signatures and examples are fragments, so they are not marked `ts`, as the manual's compiled snippets are. */
+function fenced(code) {
+  return `\`\`\`typescript\n${code}\n\`\`\``;
+}
+
+/** A doc comment as Markdown: its text, then a block for each tag. */
+function paragraphs(doc) {
+  const parts = doc.replace(/\{@link (.+?)\}/g, '`$1`').split(/^(?=@)/m);
+  return parts.filter(Boolean).map((part) => {
+    if (part.startsWith('@example')) return fenced(part.replace(/^@example|^```.*/gm, '').trim());
+    return part.replace(/^@param (\w+)/, '`$1`:').trim();
+  });
+}
+
 function describe(item) {
-  const text = declaration(item, (member) => [...comment(member.doc), member.signature]);
-  // A signature is no program, so it is not fenced as `ts`, like the manual's snippets. Four marks let it hold a fence.
-  const fence = text.includes('```') ? '````' : '```';
-  const doc = item.doc.replace(/^@example\s*/gm, '\n').replace(/^```ts$/gm, '```typescript');
-  return [`${fence}typescript\n${text}\n${fence}`, doc].filter(Boolean);
+  return [fenced(declaration(item, (member) => [...comment(member.doc), member.signature])), ...paragraphs(item.doc)];
 }
 
 function reference(entryPoint) {
@@ -66,9 +76,7 @@ function reference(entryPoint) {
     ...names.flatMap((name) => [`### ${name}`, ...items.filter((item) => item.name === name).flatMap(describe)]),
   ]);
   const { name, imports } = entryPoint;
-  const borrowed = imports.length
-    ? ['Types from other modules:', `\`\`\`typescript\n${imports.join('\n')}\n\`\`\``]
-    : [];
+  const borrowed = imports.length ? ['Types from other modules:', fenced(imports.join('\n'))] : [];
   return [`# \`${name}\``, `${NOTICE} [All entry points](README.md).`, contents(entryPoint), ...borrowed, ...sections];
 }
 
