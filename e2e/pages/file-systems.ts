@@ -1,5 +1,5 @@
 // Runs the contract on the back ends that only a browser has.
-import { FakeFileSystem, OpfsFileSystem, toPath } from 'millrace/fs';
+import { EncryptingFileSystem, FakeFileSystem, OpfsFileSystem, toPath } from 'millrace/fs';
 import { type Backend, runContract } from '../../test/fs/contract/index.js';
 
 async function withBase(fileSystem, cleanUp?) {
@@ -14,11 +14,20 @@ const backends: Record<string, () => Backend> = {
       return withBase(fileSystem, () => fileSystem.checkNoOpenFiles());
     },
   }),
+  encryptedIndexedDb: () => ({
+    capabilities: { sparseFiles: false },
+    async open() {
+      const inner = await FakeFileSystem.open(crypto.randomUUID());
+      const fileSystem = new EncryptingFileSystem(inner, { key: new Uint8Array(32).fill(7) });
+      return withBase(fileSystem, () => inner.checkNoOpenFiles());
+    },
+  }),
   opfs: () => ({
     capabilities: {
       symlinks: false,
       directoryMoves: 'move' in FileSystemDirectoryHandle.prototype,
-      backslashNames: false,
+      // Firefox refuses a backslash only where it separates paths.
+      backslashNames: /Firefox/.test(navigator.userAgent) && !/Windows/.test(navigator.userAgent),
       sparseFiles: false,
     },
     async open() {
