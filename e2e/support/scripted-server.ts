@@ -13,15 +13,16 @@ type Script = { answers: Answer[]; seen: Seen[]; preflightCount: number; held: (
 const LONGEST_ECHO = 4096;
 const NOISE = pattern(2 ** 20);
 
-function pour(seen: Seen, response: ServerResponse) {
+function pour(seen: Seen, response: ServerResponse, floodSize: number) {
+  if (seen.sentByteCount >= floodSize) return;
   seen.sentByteCount += NOISE.length;
-  response.write(NOISE, (error) => error || seen.isClosed || pour(seen, response));
+  response.write(NOISE, (error) => error || seen.isClosed || pour(seen, response, floodSize));
 }
 
 function answerWith(answer: Answer, seen: Seen, response: ServerResponse) {
   if (answer.fault === 'reset') return void response.socket?.resetAndDestroy();
   if (answer.fault === 'silence') return;
-  if (answer.endless) return pour(seen, response.writeHead(200, answer.headers));
+  if (answer.floodSize) return pour(seen, response.writeHead(200, answer.headers), answer.floodSize);
   let { status = 200 } = answer;
   const headers = { ...answer.headers };
   let body = answer.byteCount ? pattern(answer.byteCount, answer.seed) : Buffer.from(answer.text ?? '');

@@ -2,6 +2,7 @@
 import { ignore } from '../io/promises.js';
 import { emit } from './events.js';
 import { type Job, withUrl } from './job.js';
+import { mendedFetch } from './mended-fetch.js';
 import type { Settings } from './options.js';
 import { type Plan, referrerOf } from './plan.js';
 import { discard, NO_BODY_STATUSES, setResponseInfo, withBody, withoutBody } from './response.js';
@@ -56,7 +57,7 @@ export async function sendToNetwork(job: Job, request: Request): Promise<Respons
     const init: Record<string, unknown> = { ...referrerOf(request), redirect, signal, ...upload };
     for (const name of HIDDEN_OPTIONS) if (name in job.plan.init) init[name] = job.plan.init[name as 'priority'];
     isSent = true;
-    response = await untilAborted(signal, Promise.resolve(fetch(request, init)), discard);
+    response = await untilAborted(signal, Promise.resolve(mendedFetch(fetch, request, init)), discard);
   } catch (error) {
     if (isSent && !hasBodyFailed && isTransient(error)) job.transientErrors.add(error);
     // Stops a body that is still being produced.
@@ -93,7 +94,7 @@ export async function sendPlain({ settings, url, init }: Plan, signal: AbortSign
   const sentAtMillis = Date.now();
   const options = { ...init, signal };
   if (!platformRedirects(init) && /^(follow|error)$/.test(init.redirect ?? 'follow')) options.redirect = 'manual';
-  const response = await fetch(url, options);
+  const response = await mendedFetch(fetch, url, options);
   return receive(response, url, init.method, sentAtMillis, () => new Request(url, init));
 }
 

@@ -4,6 +4,7 @@ import { utf8Size } from '../buffer/utf8.js';
 import { InvalidStateError, UnsupportedError } from '../errors.js';
 import type { Content } from '../io/content.js';
 import { bytesIn, cancelInput, isBlob, isInput } from '../io/input.js';
+import { ignore } from '../io/promises.js';
 import { checkBodyLength, contentStream } from './content-stream.js';
 import { isBrowser, isWorkerd, takesStreams } from './runtime.js';
 
@@ -27,6 +28,8 @@ export interface Payload extends RequestBody {
   /** The bytes, if they are in a form that fetch takes as it is. */
   readonly held?: Held | undefined;
   readonly wrap?: Wrapper | undefined;
+  /** Whether only fetch can read it. A mere look at `request.body` would spoil it. */
+  readonly isUnreadable?: boolean;
   /** Cancels a one-pass input that was never opened. */
   release?(reason: unknown): void;
 }
@@ -53,8 +56,8 @@ export function bodyOf(request: Request): Pick<RequestBody, 'contentLength' | 'i
  * being gathered.
  */
 export function wrapBody(request: Request, wrap: Wrapper): Request {
-  if (!bodyOf(request)) return request;
   const inner = payloads.get(request);
+  if (!bodyOf(request) || inner?.isUnreadable) return request;
   if (inner && !inner.isOneShot) {
     const wrapBoth: Wrapper = (stream) => wrap(inner.wrap?.(stream) ?? stream);
     return copyRequest(request, {}, { ...inner, wrap: wrapBoth });
@@ -176,8 +179,11 @@ export function copyRequest(
  * was made from a stream is left alone: `clone` would keep all of it. `parent` is the request it may have come from.
  */
 export async function adoptBody(request: Request, parent?: Request): Promise<Request> {
-  if (payloads.has(request) || request.body === null || /^(GET|HEAD)$/.test(request.method)) return request;
+  if (payloads.has(request) || /^(GET|HEAD)$/.test(request.method)) return request;
   if (request.bodyUsed) throw new TypeError('The body of the Request has already been read');
+  const isForm = request.headers.get('content-type')?.startsWith('multipart/form-data');
+  if (isForm && isBrowser() && !takesStreams()) return adoptForm(request);
+  if (request.body === null) return request;
   const inherited = parent?.bodyUsed ? payloads.get(parent) : undefined;
   // A large Blob may be a file, which only a browser hands over without reading it.
   if (isBlob(inherited?.held) && inherited.held.size > GATHER_LIMIT && !isBrowser()) return request;
@@ -198,4 +204,12 @@ export async function adoptBody(request: Request, parent?: Request): Promise<Req
   // Firefox does not show whether there is a body.
   if (blob.size === 0 && request.body === undefined) return copyRequest(request, {}, null);
   return copyRequest(request, {}, hold(blob.slice()));
+}
+
+/** WebKit sends a form that holds a file, but lets no script read it. There it is one-pass. */
+async function adoptForm(request: Request): Promise<Request> {
+  const blob = await request.clone().blob().catch(ignore);
+  if (blob) return copyRequest(request, {}, hold(blob.slice()));
+  payloads.set(request, { isOneShot: true, isUnreadable: true, content: () => request.body as Content });
+  return request;
 }

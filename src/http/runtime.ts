@@ -1,9 +1,8 @@
 // What fetch allows differs by runtime. Each probe runs at first use, never at import.
 
-/** Whether this is the Cloudflare Workers runtime. */
-export function isWorkerd(): boolean {
-  return 'WebSocketPair' in globalThis;
-}
+import { isWorkerd } from '../io/workerd.js';
+
+export { isWorkerd };
 
 let hidesCookies: boolean | undefined;
 
@@ -12,11 +11,27 @@ export function isBrowser(): boolean {
   return (hidesCookies ??= !new Request('http://localhost', { headers: { cookie: 'a' } }).headers.has('cookie'));
 }
 
-/** Whether a `Request` takes a stream. One that does not turns it into the text "[object ReadableStream]". */
+/** Whether a body from fetch ends as the standard says on a cancel, an abort or a cut. No feature shows it. */
+export function endsBodiesFaithfully(): boolean {
+  return !isBrowser() || /Chrom(e|ium)\//.test(globalThis.navigator?.userAgent ?? '');
+}
+
+/**
+ * Whether fetch sends a stream. Firefox turns it into the text "[object ReadableStream]". WebKit's `Request` takes it,
+ * without a look at `duplex`, and its fetch then refuses.
+ */
 export function takesStreams(): boolean {
-  const init = { method: 'POST', body: new ReadableStream(), duplex: 'half' };
+  let readsDuplex = false;
+  const init = {
+    method: 'POST',
+    body: new ReadableStream(),
+    get duplex(): string {
+      readsDuplex = true;
+      return 'half';
+    },
+  };
   try {
-    return !new Request('http://localhost', init).headers.has('content-type');
+    return !new Request('http://localhost', init).headers.has('content-type') && readsDuplex;
   } catch {
     return false;
   }

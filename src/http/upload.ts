@@ -29,6 +29,10 @@ interface UploadWatch {
 /** Opens the body of `request` for one sending. A replayable body stays in `request`, unread. */
 export async function openUpload(request: Request, watch: UploadWatch): Promise<Upload> {
   const payload = payloadOf(request);
+  if (payload?.isUnreadable) {
+    if (request.bodyUsed) throw spentBody();
+    return {};
+  }
   if (payload?.held !== undefined && !payload.wrap) {
     // As bytes, or fetch would bring back a Content-Type that an interceptor removed.
     return { body: request.headers.has('content-type') ? payload.held : new Blob([payload.held]) };

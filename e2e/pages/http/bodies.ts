@@ -10,7 +10,18 @@ import {
   readMultipart,
   serverSentEvents,
 } from 'millrace/http';
-import { type Cases, equal, equalBytes, errorOf, EXPOSED, fails, pattern, redirectTo, textOf } from './support.js';
+import {
+  type Cases,
+  ENGINE,
+  equal,
+  equalBytes,
+  errorOf,
+  EXPOSED,
+  fails,
+  pattern,
+  redirectTo,
+  textOf,
+} from './support.js';
 
 // Past the size up to which the client gathers a body.
 const DATA = pattern(1_100_001);
@@ -47,7 +58,8 @@ export const bodyCases: Cases = {
     const bodies = [streamOf(), chunks(), new Response(DATA), toSource(DATA), (sink) => sink.write(DATA), sized];
     const target = await route({});
     for (const body of bodies) {
-      await (isBrowser ? fails(post(target.url, body), TypeError, 'UNSUPPORTED') : post(target.url, body));
+      const posting = post(target.url, body);
+      await (isBrowser ? fails(posting, ENGINE === 'chromium' ? TypeError : 'UNSUPPORTED') : posting);
     }
     equal((await target.seen()).map(receipt), isBrowser ? [] : bodies.map((body) => expected(body === sized)));
   },
@@ -118,6 +130,19 @@ export const bodyCases: Cases = {
       }
       equal(parts, ['title null Maps é', 'file a b.txt line\r\n--']);
     }
+  },
+
+  async 'a form with a file arrives from a Request, and through an interceptor'({ route }) {
+    const body = new FormData();
+    body.set('file', new File(['content'], 'a.txt'));
+    const target = await route({});
+    const copying = ({ request, proceed }) => proceed(new Request(request));
+    for (const interceptors of [[], [copying]]) {
+      await post(target.url, body, { interceptors });
+      await textOf(new HttpClient({ interceptors }).fetch(new Request(target.url, { method: 'POST', body })));
+    }
+    const hasFile = ({ text }) => text.includes('\r\n\r\ncontent\r\n--');
+    equal((await target.seen()).map(hasFile), Array(4).fill(true));
   },
 
   async 'server-sent events resume after the last whole event'({ route }) {

@@ -3,6 +3,7 @@ import {
   bytesOf,
   type Cases,
   type Context,
+  ENGINE,
   equal,
   equalBytes,
   errorOf,
@@ -37,7 +38,9 @@ export const cacheCases: Cases = {
     const headers = { ...FRESH, 'cache-control': 'max-age=0', etag: '"1"' };
     const site = await context.route({ text: 'first', headers }, { status: 304, headers });
     equal([await textOf(client.fetch(site.url)), await textOf(client.fetch(site.url))], ['first', 'first']);
-    equal([await site.sent('if-none-match'), await site.preflightCount()], [[null, '"1"'], 0]);
+    // Across origins the validator comes from the browser's own cache, and an ephemeral WebKit session has none.
+    const validator = ENGINE === 'webkit' && context.isCrossOrigin ? null : '"1"';
+    equal([await site.sent('if-none-match'), await site.preflightCount()], [[null, validator], 0]);
   },
 
   async 'a response whose Vary is hidden is left to the browser'(context) {
@@ -60,7 +63,8 @@ export const cacheCases: Cases = {
 
   async 'a truncated or cancelled body is not stored'(context) {
     const { client, trips } = await open(context);
-    const whole = { byteCount: 400_000, headers: FRESH, chunked: true };
+    // WebKitGTK shows no sign that a chunked body was cut.
+    const whole = { byteCount: 400_000, headers: FRESH, chunked: ENGINE !== 'webkit' };
     const { url } = await context.route({ ...whole, fault: 'cut' }, { ...whole, fault: 'stall' }, whole);
     await errorOf(bytesOf(client.fetch(url)));
     const reader = (await client.fetch(url)).body!.getReader();

@@ -4,6 +4,7 @@ import {
   bytesOf,
   type Cases,
   drain,
+  ENGINE,
   equal,
   equalBytes,
   errorOf,
@@ -192,12 +193,21 @@ export const callCases: Cases = {
     equal(await posted.count(), 1);
   },
 
-  async 'a truncated body fails, with or without a length'({ route }) {
-    for (const chunked of [false, true]) {
-      const { url } = await route({ byteCount: 200_000, fault: 'cut', chunked });
+  async 'a truncated body fails, unless WebKitGTK has no length to tell it by'({ route, isCrossOrigin }) {
+    for (const answer of [{}, { headers: EXPOSED }, { chunked: true }]) {
+      const { url } = await route({ byteCount: 200_000, fault: 'cut', ...answer });
+      const isUnseen = ENGINE === 'webkit' && (answer.chunked || (isCrossOrigin && !answer.headers));
       for (const options of [{}, { readTimeoutMillis: 60_000 }]) {
-        await errorOf(bytesOf(new HttpClient(options).fetch(url)));
+        const reading = bytesOf(new HttpClient(options).fetch(url));
+        if (isUnseen) equalBytes(await reading, pattern(100_000));
+        else await errorOf(reading);
       }
+    }
+  },
+
+  async 'a body that its encoding made longer is not taken for a truncated one'({ route }) {
+    for (const headers of [{}, EXPOSED]) {
+      equal(await textOf(new HttpClient().fetch((await route({ text: 'a', gzip: true, headers })).url)), 'a');
     }
   },
 

@@ -17,8 +17,8 @@ export interface Answer {
   chunked?: boolean;
   /** Honours `Range: bytes=N-`. */
   ranges?: boolean;
-  /** Sends noise for as long as they are taken. */
-  endless?: boolean;
+  /** Sends noise for as long as it is taken, and stalls after this many bytes. */
+  floodSize?: number;
   /** Waits for `release()`. */
   held?: boolean;
   /** `reset` and `silence` come in place of the headers, and `cut` and `stall` after half of the body. */
@@ -33,10 +33,19 @@ export interface Seen {
   sha256: string;
   /** The start of the body. */
   text: string;
-  /** How much of an endless answer has been taken. */
+  /** How much of a flood has been taken. */
   sentByteCount: number;
   isClosed: boolean;
 }
+
+/** The browser engine that this runs in, or undefined outside a browser. */
+export const ENGINE = (
+  [
+    ['chromium', /Chrome\//],
+    ['firefox', /Firefox\//],
+    ['webkit', /AppleWebKit\//],
+  ] as const
+).find(([, mark]) => mark.test(globalThis.navigator?.userAgent ?? ''))?.[0];
 
 export interface Context {
   isBrowser: boolean;

@@ -1,6 +1,18 @@
 import { HttpClient } from 'millrace/http';
 import { zipDownloads } from '../../../examples/recipes/zip-downloads.js';
-import { bytesOf, type Cases, drain, equal, errorOf, fails, type Route, sleep, until } from './support.js';
+import {
+  bytesOf,
+  type Cases,
+  drain,
+  ENGINE,
+  equal,
+  errorOf,
+  EXPOSED,
+  fails,
+  type Route,
+  sleep,
+  until,
+} from './support.js';
 
 const filesOf = ({ url }: Route, count: number) =>
   Array.from({ length: count }, (_, index) => ({ name: `${index}.bin`, url: `${url}?${index}` }));
@@ -18,15 +30,23 @@ export const zipCases: Cases = {
     }
   },
 
-  async 'a zip that is not read holds its downloads back'({ route }) {
+  async 'a zip that is not read starts no more downloads, and holds them back where fetch can'({ route }) {
+    // These two take all that a server sends, whether or not a script reads it.
+    const takesAll = ENGINE === 'firefox' || ENGINE === 'webkit';
+    const floodSize = (takesAll ? 10 : 32) * 2 ** 20;
     // Chromium reads far ahead of a script, unless the response may not be stored.
-    const site = await route({ endless: true, headers: { 'cache-control': 'no-store' } });
+    const site = await route({ floodSize, headers: { 'cache-control': 'no-store' } });
     const reader = zipDownloads(new HttpClient(), filesOf(site, 50), 3).getReader();
     await reader.read();
     await site.arrived(3);
     const taken = async () => (await site.seen()).reduce((sum, { sentByteCount }) => sum + sentByteCount, 0);
-    await until(async () => (await taken()) === (await sleep(100).then(taken)), 'the downloads came to rest');
-    equal([(await taken()) < 3 * 32 * 2 ** 20, await site.count()], [true, 3]);
+    if (takesAll) {
+      await until(async () => (await taken()) === 3 * floodSize, 'the browser took all that was sent');
+    } else {
+      await until(async () => (await taken()) === (await sleep(100).then(taken)), 'the downloads came to rest');
+      equal((await taken()) < 3 * floodSize, true);
+    }
+    equal(await site.count(), 3);
     await reader.cancel();
     await site.closed();
   },
@@ -45,7 +65,7 @@ export const zipCases: Cases = {
   },
 
   async 'a zip of downloads fails if one is cut short'({ route }) {
-    const cut = await route({ byteCount: 20_000, fault: 'cut', held: true });
+    const cut = await route({ byteCount: 20_000, fault: 'cut', held: true, headers: EXPOSED });
     const stalled = await route({ fault: 'silence' });
     const archive = zipDownloads(new HttpClient(), [{ name: 'cut', url: cut.url }, ...filesOf(stalled, 50)], 3);
     const failing = errorOf(bytesOf(new Response(archive)));
