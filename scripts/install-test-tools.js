@@ -1,8 +1,9 @@
-// Installs what the tests need beyond npm: a browser, and the outside programs that judge our archives.
+// Installs what the tests need beyond npm: three browsers, and the outside programs that judge our archives.
 // It does nothing when all are present.
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { adviceFor, ENGINE_PROGRAMS, locate } from '../e2e/engines/programs.js';
 import { chromiumLaunchOptions } from '../e2e/support/chromium.js';
 import { findProgram } from './find-program.js';
 
@@ -22,6 +23,7 @@ const isRoot = process.getuid?.() === 0;
 const succeeds = ([program, ...parameters], stdio = 'inherit') =>
   spawnSync(program, parameters, { stdio }).status === 0;
 const missingOracles = () => ORACLES.filter(({ program }) => !findProgram(program));
+const missingEngines = () => Object.values(ENGINE_PROGRAMS).filter((program) => !locate(program));
 const canUseApt = () => Boolean(findProgram('apt-get')) && (isRoot || succeeds(['sudo', '-n', 'true'], 'ignore'));
 
 function aptGet(...parameters) {
@@ -31,10 +33,10 @@ function aptGet(...parameters) {
 
 const aptInstall = (...packages) => aptGet('install', '--yes', '--no-install-recommends', ...packages);
 
-/** Debian packages a real Chromium. Ubuntu has only a virtual package that leads to a snap. */
-function aptHasChromium() {
-  const { stdout } = spawnSync('apt-cache', ['show', 'chromium'], { encoding: 'utf8' });
-  return /^Package: chromium$/m.test(stdout ?? '');
+/** Debian packages a real Chromium and Firefox. Ubuntu has only virtual packages that lead to snaps. */
+function aptHas(name) {
+  const { stdout } = spawnSync('apt-cache', ['show', name], { encoding: 'utf8' });
+  return (stdout ?? '').split('\n').includes(`Package: ${name}`);
 }
 
 async function hasBrowser() {
@@ -51,11 +53,13 @@ if (process.env.CHROMIUM_PATH && !(await hasBrowser())) {
   fail(`CHROMIUM_PATH names ${process.env.CHROMIUM_PATH}, which does not exist.`);
 }
 
-const useApt = (missingOracles().length > 0 || !(await hasBrowser())) && canUseApt();
+const wanted = [...missingOracles(), ...missingEngines()].map(({ apt }) => apt);
+if (!(await hasBrowser())) wanted.push('chromium');
+const useApt = wanted.length > 0 && canUseApt();
 if (useApt) {
   aptGet('update');
-  if (missingOracles().length > 0) aptInstall(...missingOracles().map(({ apt }) => apt));
-  if (!(await hasBrowser()) && aptHasChromium()) aptInstall('chromium');
+  // One unknown name would fail the whole call.
+  aptInstall(...wanted.filter(aptHas));
 }
 if (!(await hasBrowser())) {
   const playwright = createRequire(import.meta.url).resolve('@playwright/test/cli');
@@ -75,4 +79,6 @@ if (missing.length > 0) {
 if (!(await hasBrowser())) {
   problems.push('The tests need Chromium or Chrome. Put it on PATH, or set CHROMIUM_PATH to its executable.');
 }
+// Only the engine tests stop for these, so that all the others run on a system that has no WebKitGTK.
+if (process.argv.includes('--engines')) problems.push(...missingEngines().map(adviceFor));
 if (problems.length > 0) fail(problems.join('\n'));
