@@ -3,6 +3,7 @@ import { sha256 } from '../../crypto/digests.js';
 import { UnsupportedError } from '../../errors.js';
 import type { FileSystem } from '../../fs/file-system.js';
 import type { BufferedSink } from '../../io/buffered-sink.js';
+import { quietly } from '../../io/promises.js';
 
 const RECORD_VERSION = 1;
 const MAXIMUM_RECORD_SIZE = 65_536;
@@ -71,7 +72,8 @@ export class PartialFile {
   async commit(): Promise<boolean> {
     if ((await this.#fileSystem.metadata(this.#path)).size !== this.size) return false;
     await this.#fileSystem.atomicMove(this.#path, this.#finalPath);
-    await this.#fileSystem.delete(this.#recordPath);
+    // The old file is gone, so this must not fail the download. A record without bytes resumes nothing.
+    await quietly(() => this.#fileSystem.delete(this.#recordPath));
     return true;
   }
 

@@ -2,7 +2,7 @@ import type { ServerResponse } from 'node:http';
 import { gzipSync } from 'node:zlib';
 import { FakeFileSystem } from 'millrace/fs';
 import { download, type DownloadOptions, FakeFetch, HttpClient, type TransferProgress } from 'millrace/http';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { noise } from '../../support/data.js';
 import { type Handler, serve } from '../../support/http-server.js';
 import { expectBytes } from '../../support/streams.js';
@@ -184,4 +184,18 @@ test.each([
   for (let count = 0; count < 5; count++) fake.enqueue(new Response('abc', { headers: { 'content-length': length } }));
   await expect(job.run({ fetch: fake.fetch, maxRetries: 2 })).rejects.toMatchObject({ code: 'SIZE_MISMATCH' });
   expect([await job.names(), fake.requests.length]).toEqual([[], requestCount]);
+});
+
+test('a record that cannot be deleted neither fails a finished download nor misleads the next', async () => {
+  const job = await setUp(whole(), whole(OTHER));
+  const move = job.files.atomicMove.bind(job.files);
+  vi.spyOn(job.files, 'atomicMove').mockImplementationOnce(async (source, target) => {
+    await move(source, target);
+    vi.spyOn(job.files, 'delete').mockRejectedValueOnce(new Error('Refused'));
+  });
+  expect(await job.run()).toMatchObject({ size: DATA.length });
+  expect(await job.names()).toEqual(['file', 'file.partial.json']);
+  await job.run();
+  expect(job.ranges()).toEqual([undefined, undefined]);
+  await job.expectFile(OTHER);
 });
