@@ -1,15 +1,23 @@
 import { HttpStatusError, toSource } from 'millrace';
-import { HttpClient } from 'millrace/http';
+import { download, HttpClient, loggingInterceptor, progressInterceptor } from 'millrace/http';
 import assert from 'node:assert/strict';
 import { noise } from '../support/data.js';
 import { contentOf, readInPieces } from './ends.js';
 import { hasCode, type Job } from './job.js';
 import type { Script } from './servers.js';
+import { checkTree, readTree } from './trees.js';
 import type { World } from './world.js';
 
 const HARMLESS_ACTS = ['plain', 'plain', 'chunked', 'gzip', 'redirect', 'goaway'];
 const HARMFUL_ACTS = ['reset', 'cut', '503', 'silence', 'stall', 'reset', 'cut', '503', 'drop'];
 const CACHE_CONTROLS = ['max-age=3600', 'no-cache', 'max-age=1'];
+
+const isNetworkError = (error) => error instanceof TypeError && error.cause !== undefined;
+const ignore = () => {};
+const WATCHERS = [
+  loggingInterceptor({ level: 'body', log: ignore }),
+  progressInterceptor({ onUpload: ignore, onDownload: ignore }),
+];
 
 const SENDERS = {
   fetch: async (client, url, init, consume) => consume(await client.fetch(url, init)),
@@ -25,7 +33,7 @@ const SENDERS = {
     }),
 };
 
-/** Makes one call against `script`, and gives whether it succeeded. `initOf` is called once the trouble is armed. */
+/** Makes one call against `script`, and gives whether it succeeded. */
 async function call(job: Job, world: World, path: string, script: Omit<Script, 'acts'>, initOf = () => ({}), cache?) {
   const { servers, dispatcher, transport } = world;
   const { random } = job;
@@ -38,6 +46,7 @@ async function call(job: Job, world: World, path: string, script: Omit<Script, '
   const client = new HttpClient({
     dispatcher,
     cache,
+    interceptors: job.chance(4) ? job.choose({ watched: WATCHERS }) : [],
     fetch: isHttp2 ? transport.fetch : undefined,
     retry: job.choose({ retry: { initialDelayMillis: 2 }, once: false }),
     ...(limit && { [limit]: random.between(5, 60) }),
@@ -58,7 +67,7 @@ async function call(job: Job, world: World, path: string, script: Omit<Script, '
     (limit && hasCode(error, 'TIMEOUT')) ||
     (has('503') && error.status === 503) ||
     (has('redirect') && script.uploads && hasCode(error, 'INVALID_STATE')) ||
-    ((has('reset', 'cut', 'drop') || wasDropped()) && error instanceof TypeError && error.cause !== undefined);
+    ((has('reset', 'cut', 'drop') || wasDropped()) && isNetworkError(error));
 
   let isDone = false;
   await servers.following({ ...script, acts: [...acts] }, async (headers) => {
@@ -70,7 +79,30 @@ async function call(job: Job, world: World, path: string, script: Omit<Script, '
 }
 
 export const calls = {
-  download: (job: Job, world: World) => call(job, world, '/', { body: job.bytes() }),
+  call: (job: Job, world: World) => call(job, world, '/', { body: job.bytes() }),
+
+  download: (job: Job, world: World) =>
+    world.inDirectory(job, async ({ fs, calm, directory }) => {
+      const path = `${directory}/file`;
+      const [old, body] = [job.bytes(2000), job.bytes()];
+      await calm.write(path, old);
+      const acts = job.meetsDamage ? ['cut', job.choose({ cut: 'cut', reset: 'reset', 503: '503' })] : [];
+      await world.servers.following({ body, headers: { etag: '"1"' }, acts }, async (headers) => {
+        const options = { headers, signal: job.signal, maxRetries: job.random.between(0, 2), initialDelayMillis: 1 };
+        const isDone = await job.attempt(
+          () => download(world.servers.http1, fs, path, options),
+          (error) => job.meetsDamage && (hasCode(error, 'IO', 'HTTP_STATUS') || isNetworkError(error)),
+        );
+        if (isDone) return;
+        job.check(await calm.read(path, (source) => source.readByteArray()), old, 'The old file');
+        // Whatever the failure left must be fit to resume from.
+        acts.length = 0;
+        await download(world.servers.http1, calm, path, { headers });
+      });
+      // A finished download does not fail for a record that it cannot delete.
+      if (job.notes.includes('failure in delete')) await calm.delete(`${path}.partial.json`);
+      checkTree(job, await readTree(calm, directory), new Map([['file', body]]));
+    }),
 
   'cached call'(job: Job, world: World) {
     // Few URLs, so that jobs meet on one entry, and more bytes than the cache holds, so that it evicts.

@@ -36,7 +36,6 @@ async function filesIn(archive: Uint8Array, password?: string): Promise<Tree> {
 
 /** Copies a web stream into an output of either kind. */
 async function drain(job: Job, stream: ReadableStream, target) {
-  if (target instanceof WritableStream) return stream.pipeTo(target);
   const sink = toSink(target, { signal: job.signal });
   await completing(sink, () => sink.writeAll(stream));
 }
@@ -68,14 +67,21 @@ function transform(job: Job, name: string, bytes: Uint8Array, target, options) {
 export const exports = {
   zipStream(job: Job) {
     const tree = randomTree(job);
-    return exportTree(job, tree, (target, options) => drain(job, zip.zipStream(entriesOf(job, tree), options), target));
+    const entries = job.choose({ generator: () => entriesOf(job, tree), array: () => [...entriesOf(job, tree)] });
+    // Without the signal, a cancel reaches the archive only through its reader.
+    const signal = job.choose({ signal: job.signal, 'reader alone': undefined });
+    return exportTree(job, tree, (target, options) =>
+      drain(job, zip.zipStream(entries(), { ...options, signal }), target),
+    );
   },
 
   ZipWriter(job: Job) {
     const tree = randomTree(job);
     const isAwaited = job.choose({ awaited: true, unawaited: false });
     return exportTree(job, tree, async (target, options) => {
-      const writer = new zip.ZipWriter(target, options);
+      const signal = job.choose({ signal: job.signal, abort: undefined });
+      const writer = new zip.ZipWriter(target, { ...options, signal });
+      if (!signal) job.signal.addEventListener('abort', () => writer.abort(job.signal.reason));
       const calls = [];
       for (const { name, data, size } of entriesOf(job, tree)) {
         calls.push(writer.file(name, data, { size }));

@@ -4,23 +4,34 @@ import { setImmediate as turn, setTimeout as sleep } from 'node:timers/promises'
 import { firstDifference } from '../support/data.js';
 import { Random } from '../support/deflate/generators.js';
 
-/** Long enough that only what would never happen takes longer, however busy the machine is. */
-const PATIENCE_MILLIS = Number(process.env.MILLRACE_SOAK_PATIENCE_MILLIS ?? 40_000);
+/** Patience counts the time that the process has nothing to do, so a busy machine does not use it up. */
+const IDLE_PATIENCE_MILLIS = 20_000;
+/** For a job that spins, or one that is stuck while the others keep the process busy. */
+const PATIENCE_MILLIS = 240_000;
+
+function startPatience() {
+  const start = performance.eventLoopUtilization();
+  return () => {
+    const { idle, active } = performance.eventLoopUtilization(start);
+    return idle > IDLE_PATIENCE_MILLIS || idle + active > PATIENCE_MILLIS;
+  };
+}
 
 /** Fails if `promise` never settles. */
 export function inTime<T>(promise: Promise<T>, subject: string) {
+  const isOver = startPatience();
   let timer;
   const late = new Promise<never>((_, reject) => {
-    timer = setTimeout(() => reject(new Error(`${subject} never settled`)), PATIENCE_MILLIS);
+    timer = setInterval(() => isOver() && reject(new Error(`${subject} never settled`)), 1000);
   });
-  return Promise.race([promise, late]).finally(() => clearTimeout(timer));
+  return Promise.race([promise, late]).finally(() => clearInterval(timer));
 }
 
 /** Waits for clean-up that may follow a rejection, and fails if it never comes. */
 export async function until(isDone: () => boolean, complaint: string | (() => string)) {
-  const endAtMillis = performance.now() + PATIENCE_MILLIS / 4;
+  const isOver = startPatience();
   while (!isDone()) {
-    if (performance.now() > endAtMillis) throw new Error(typeof complaint === 'string' ? complaint : complaint());
+    if (isOver()) throw new Error(typeof complaint === 'string' ? complaint : complaint());
     await sleep(2);
   }
 }
@@ -135,8 +146,11 @@ export class Job {
 
   /** Waits until all that was opened is released. */
   finish() {
-    const complaint = () => `Left open: ${[...this.#open].map(({ label }) => label).join(', ')}`;
-    return until(() => this.#open.size === 0, complaint);
+    return until(() => this.#open.size === 0, 'Something was left open');
+  }
+
+  get openLabels() {
+    return [...this.#open].map(({ label }) => label);
   }
 
   #cancel(site: string) {

@@ -20,10 +20,12 @@ export interface Script {
 export const RESET_MARK = 1;
 
 function partOf({ body, headers }: Script, request) {
-  if (headers?.etag && request.headers['if-none-match'] === headers.etag) return { status: 304, body: body.slice(0, 0) };
+  if (headers?.etag && request.headers['if-none-match'] === headers.etag)
+    return { status: 304, body: body.slice(0, 0) };
   const [range, first, last] = /^bytes=(\d*)-(\d*)$/.exec(request.headers.range ?? '') ?? [];
   if (!range) return { status: 200, body };
   const start = first ? Number(first) : Math.max(0, body.length - Number(last));
+  if (start >= body.length) return { status: 416, body: body.slice(0, 0) };
   const end = Math.min(body.length, first && last ? Number(last) + 1 : Infinity);
   const contentRange = `bytes ${start}-${end - 1}/${body.length}`;
   return { status: 206, body: body.subarray(start, end), headers: { 'content-range': contentRange } };

@@ -37,20 +37,24 @@ export async function soak({ minutes, lanes, seed }) {
       tally[name][job.outcome]++;
     } catch (error) {
       tally[name].faults++;
-      report(`${name} with --minutes 0 --seed ${jobSeed} (${job.notes.join(', ')})`, error);
+      const notes = [...job.notes, ...job.openLabels.map((label) => `${label} is open`)].join(', ');
+      report(`${name} with --minutes 0 --seed ${jobSeed} (${notes})`, error);
     }
     checkedByteCount += job.checkedByteCount;
   }
 
   const endAtMillis = performance.now() + minutes * 60_000;
+  // However slow the machine is, a timed run has a job of each kind.
+  const leastJobCount = minutes > 0 ? KINDS.length : 1;
   let nextSeed = seed;
   await Promise.all(
     Array.from({ length: lanes }, async () => {
-      while (nextSeed === seed || performance.now() < endAtMillis) await runJob(nextSeed++);
+      while (nextSeed < seed + leastJobCount || performance.now() < endAtMillis) await runJob(nextSeed++);
     }),
   );
 
-  await inTime(world.close(report), 'The closing').catch((error) => report('the closing', error));
+  await world.check(report);
+  await inTime(world.close(), 'The closing').catch((error) => report('the closing', error));
   const leaks = await watch.finish();
   console.table(tally);
   console.log(`${nextSeed - seed} jobs, ${Math.round(checkedByteCount / 2 ** 20)} MiB checked`);

@@ -68,8 +68,8 @@ export async function openWorld(seed: number) {
 
     summary: () => [`Cache: ${cache.requestCount} requests, ${cache.hitCount} hits`],
 
-    /** Checks that all is idle before closing it, since closing would hide what was left open. */
-    async close(report) {
+    /** Checks that all is idle. Closing would hide what was left open. */
+    async check(report) {
       const check = (action) => action().catch((error) => report('the end', error));
       const slotCount = () => dispatcher.runningCallCount + dispatcher.queuedCallCount;
       await check(() => until(() => slotCount() === 0, 'Dispatcher slots are held'));
@@ -77,6 +77,9 @@ export async function openWorld(seed: number) {
       await check(async () => assert.deepEqual(memory.openPaths.map(String), [], 'open files in memory'));
       await check(async () => assert.deepEqual(await readdir(root), [], 'files left on the disk'));
       await check(() => until(() => servers.busyCount() === 0, 'Exchanges or sockets are open at the server'));
+    },
+
+    async close() {
       await cache.close();
       await transport.close();
       await servers.close();
