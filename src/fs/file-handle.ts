@@ -15,6 +15,9 @@ import { FileSink, FileSource, type OpenFile, TRANSFER_SIZE } from './file-strea
  */
 export const readCancellers: WeakMap<FileHandle, () => void> = /* @__PURE__ */ new WeakMap();
 
+/** For a back end that keeps the changes of a failed flush, and tries them again later: what to call to drop them. */
+export const changeDroppers: WeakMap<FileHandle, () => void> = /* @__PURE__ */ new WeakMap();
+
 /**
  * An open file, to read and write at any offset. Calls take effect in call order. Its sources and sinks keep the file
  * open after the handle is closed. A back end implements the `protected…` methods.

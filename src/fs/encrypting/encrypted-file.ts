@@ -3,8 +3,9 @@ import { ChunkCipher, HEADER_SIZE } from '../../crypto/gcm/chunk-cipher.js';
 import type { CheckedKey } from '../../crypto/gcm/keys.js';
 import { quietly } from '../../io/promises.js';
 import { hasCode } from '../errors.js';
-import type { FileHandle } from '../file-handle.js';
-import { hasWebLocks, withLock } from './locks.js';
+import { changeDroppers, type FileHandle } from '../file-handle.js';
+import { hasWebLocks } from '../lease.js';
+import { withLock } from './locks.js';
 import { readStored, StoredChunks } from './stored-chunks.js';
 
 /** How often a read is tried again while a writer that no lock reaches keeps changing the file's size. */
@@ -107,8 +108,14 @@ export class EncryptedFile {
   /** Runs `task` while no other writer does. */
   change(task: (chunks: StoredChunks) => Promise<void>): Promise<void> {
     return this.#exclusively(async (chunks) => {
-      await task(chunks);
-      await publish(this.handle);
+      try {
+        await task(chunks);
+        await publish(this.handle);
+      } catch (error) {
+        // These chunks fit the file only as it is under this lock. Tried again later, they would overwrite another's.
+        changeDroppers.get(this.handle)?.();
+        throw error;
+      }
     });
   }
 

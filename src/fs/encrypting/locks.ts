@@ -1,14 +1,13 @@
 import { TaskQueue } from '../../io/promises.js';
+import { isWorkerd } from '../../io/workerd.js';
+import { hasWebLocks } from '../lease.js';
+import { withPolledLock } from './polled-lock.js';
 
 const queues = new Map<string, TaskQueue>();
 
-/** Whether a lock also holds against other tabs and workers. */
-export function hasWebLocks(): boolean {
-  return globalThis.navigator?.locks !== undefined;
-}
-
 /** Runs `task` while no other holds the lock `name`: in this realm, and in the whole origin where Web Locks exist. */
 export async function withLock<T>(name: string, task: () => Promise<T>): Promise<T> {
+  if (isWorkerd()) return withPolledLock(name, task);
   const queue = queues.get(name) ?? new TaskQueue();
   queues.set(name, queue);
   try {
