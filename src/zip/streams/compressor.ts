@@ -51,7 +51,11 @@ export class Compressor implements Coder {
     checkInteger('level', level, 0, 9);
     if (!codec?.deflate) throw wrongType('codec', 'a codec that Millrace exports', codec);
     this.#container = container;
-    this.#pipeline = codec.openPipeline?.(this.#staged, this.#cancellation, () => this.#finished.size > 0 && this.#wake());
+    this.#pipeline = codec.openPipeline?.(
+      this.#staged,
+      this.#cancellation,
+      () => this.#finished.size > 0 && this.#wake(),
+    );
     this.#compression = { codec: this.#pipeline ?? codec, level, skipsNoise: true };
     this.#totals = { checksum: container.checksum.initial, size: 0 };
     this.#dictionary = dictionaryOf(options, container);
