@@ -75,33 +75,33 @@ async function expectWholeZip(folder: string, { byteCount }) {
   expect((await run('unzip', ['-tq', path])).stdout).toContain('No errors detected');
 }
 
+test('Firefox saves 2 GiB, and nothing of an export that fails', ({ site }) =>
+  withFirefox(site, {}, async (firefox, folder) => {
+    const growth = await growthDuring(firefox.processId, async () => {
+      expect((await firefox.evaluate(saveZip, 64, 40)).message).toContain('The input broke');
+      expect(await storedNames(firefox)).toEqual({ opfs: [], indexedDb: [] });
+
+      const result = await firefox.evaluate(saveZip, HUGE_MEBIBYTES);
+      expect(result).toMatchObject({ method: 'download' });
+      expect(result.byteCount).toBeGreaterThan(HUGE_MEBIBYTES * MEBIBYTE);
+      expect((await storedNames(firefox)).opfs).toHaveLength(1);
+      // This also shows that the failed export started no download.
+      await expectWholeZip(folder, result);
+    });
+    console.log(`Firefox ${firefox.version}: resident memory grew by ${growth} MiB`);
+    expect(growth).toBeLessThan(HUGE_MEBIBYTES / 4);
+  }));
+
 for (const [store, prefs] of Object.entries({
   opfs: {},
   indexedDb: { 'dom.fs.writable_file_stream.enabled': false },
 })) {
-  test(`Firefox saves 2 GiB through ${store}, and nothing of an export that fails`, ({ site }) =>
-    withFirefox(site, prefs, async (firefox, folder) => {
-      const growth = await growthDuring(firefox.processId, async () => {
-        expect((await firefox.evaluate(saveZip, 128, 100)).message).toContain('The input broke');
-        expect(await storedNames(firefox)).toEqual({ opfs: [], indexedDb: [] });
-
-        const result = await firefox.evaluate(saveZip, HUGE_MEBIBYTES);
-        expect(result).toMatchObject({ method: 'download' });
-        expect(result.byteCount).toBeGreaterThan(HUGE_MEBIBYTES * MEBIBYTE);
-        expect((await storedNames(firefox))[store]).toHaveLength(1);
-        // This also shows that the failed export started no download.
-        await expectWholeZip(folder, result);
-      });
-      console.log(`Firefox ${firefox.version}, ${store}: resident memory grew by ${growth} MiB`);
-      expect(growth).toBeLessThan(HUGE_MEBIBYTES / 2);
-    }));
-
-  test(`Firefox goes 1 GiB past the quota of ${store}, and no further`, ({ site }) =>
+  test(`Firefox holds up to 512 MiB in memory when ${store} has no room`, ({ site }) =>
     withFirefox(
       site,
       { ...prefs, 'dom.quotaManager.temporaryStorage.fixedLimit': 30 * 1024 },
       async (firefox, folder) => {
-        expect(await firefox.evaluate(saveZip, 1088)).toMatchObject({ name: 'QuotaError' });
+        expect(await firefox.evaluate(saveZip, 576)).toMatchObject({ name: 'QuotaError' });
         expect(await storedNames(firefox)).toEqual({ opfs: [], indexedDb: [] });
         await expectWholeZip(folder, await firefox.evaluate(saveZip, 64));
       },
@@ -109,7 +109,7 @@ for (const [store, prefs] of Object.entries({
 
   test(`a download from ${store} outlives its page in Firefox, and the next page's sweep`, ({ site }) =>
     withFirefox(site, prefs, async (firefox, folder) => {
-      const result = await firefox.evaluate(saveZip, 512);
+      const result = await firefox.evaluate(saveZip, 256);
       await expect.poll(() => readdir(folder), { intervals: [10] }).not.toEqual([]);
       await firefox.open(`${site.url}?next`);
       expect((await firefox.evaluate(saveZip, 64, 20)).message).toContain('The input broke');

@@ -102,17 +102,20 @@ test("spools stay apart from the application's files, and from those of a newer 
   expect((await storedNames(libraryPage)).opfs).toEqual([SPOOL, '.millrace-spool-v2-a', 'mine']);
 });
 
-for (const [quota, spools] of [
-  [1, []],
-  [12, [SPOOL]],
-]) {
-  test(`what does not fit a quota of ${quota} MiB is held in memory`, async ({ libraryPage: page, site }) => {
-    await limitQuota(page, site, quota * MEBIBYTE);
-    await removePicker(page);
-    await expectDownload(page, 19);
-    expect((await storedNames(page)).opfs).toEqual(spools);
-  });
-}
+test('downloads from memory when the storage is full from the start', async ({ libraryPage: page, site }) => {
+  await limitQuota(page, site, MEBIBYTE);
+  await removePicker(page);
+  await expectDownload(page, 11);
+  expect(await storedNames(page)).toEqual(NOTHING);
+});
+
+test('meeting the quota midway is a QUOTA error that leaves nothing', async ({ libraryPage: page, site }) => {
+  await limitQuota(page, site, 12 * MEBIBYTE);
+  await removePicker(page);
+  await page.evaluate(() => void (navigator.storage.estimate = async () => ({ quota: 2 ** 40, usage: 0 })));
+  const action = async () => expect(await save(page, 17, 'stall')).toMatchObject({ name: 'QuotaError' });
+  expect([await countDownloads(page, action), await storedNames(page)]).toEqual([0, NOTHING]);
+});
 
 test('downloads from memory where storage is withheld', async ({ libraryPage: page }) => {
   await removePicker(page);
@@ -127,12 +130,12 @@ test('downloads from memory where storage is withheld', async ({ libraryPage: pa
 });
 
 test('a spool that is cleared away midway fails the save, and starts no download', async ({ libraryPage: page }) => {
-  await removePicker(page);
+  await STORES.indexedDb(page);
   await startSave(page);
   const downloadCount = await countDownloads(page, async () => {
     const code = await page.evaluate(async () => {
-      const root = await navigator.storage.getDirectory();
-      for await (const spool of root.values()) await spool.removeEntry('0');
+      const [{ name }] = await indexedDB.databases();
+      await new Promise((resolve) => (indexedDB.deleteDatabase(name).onsuccess = resolve));
       return finish();
     });
     expect(code).toBe('IO');

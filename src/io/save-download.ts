@@ -1,16 +1,16 @@
 // The route of `saveFile` that needs no picker.
 import { fromPlatformError, QuotaError, UnsupportedError } from '../errors.js';
 import type { Destination } from './save-destinations.js';
-import { Spool } from './save-spool.js';
+import { Spool, sweepSpools } from './save-spool.js';
 
 const MEBIBYTE = 1024 * 1024;
-/**
- * Bytes wait in memory until there are this many. A spool is many parts and not one file, because a file that meets the
- * quota loses all that was written to it.
- */
+/** Bytes wait in memory until there are this many, so a small download leaves nothing on disk. */
 const SPOOL_PART_SIZE = 8 * MEBIBYTE;
-/** Full storage is a reason to export, so it must not stop one. But past this much, an error beats a crashed tab. */
-const OVERFLOW_LIMIT = 1024 * MEBIBYTE;
+/**
+ * Full storage is a reason to export, so it must not stop one: with less room than this, memory takes up to this much.
+ * That is settled at the start, because a file that meets the quota loses all that was written to it.
+ */
+const NO_ROOM_LIMIT = 512 * MEBIBYTE;
 
 /** Some browsers read a download's URL only once the user has answered a prompt, and none says when it has. */
 const URL_LIFETIME_MILLIS = 5 * 60_000;
@@ -23,12 +23,11 @@ export class Download implements Destination {
   readonly fileName: string;
   readonly #type: string;
   readonly #failure: string;
-  /** The contents are `#stored`, which are in the spool, and then `#held`, which are in memory. */
-  #stored: Blob[] = [];
+  /** The bytes in memory, which follow those in the spool. */
   #held: Blob[] = [];
   #heldByteCount = 0;
   #spool: Spool | undefined;
-  #storage: 'usable' | 'missing' | QuotaError = 'usable';
+  #storage: 'usable' | 'missing' | 'full' = 'usable';
   #spooling: Promise<void> | undefined;
 
   constructor(fileName: string, type: string) {
@@ -43,21 +42,14 @@ export class Download implements Destination {
   async append(part: Blob): Promise<void> {
     this.#held.push(part);
     this.#heldByteCount += part.size;
-    if (this.#storage instanceof QuotaError && this.#heldByteCount > OVERFLOW_LIMIT) throw this.#storage;
+    if (this.#storage === 'full' && this.#heldByteCount > NO_ROOM_LIMIT) {
+      throw new QuotaError(`${this.#failure}: the site's storage has no room for the download`);
+    }
     await (this.#spooling = this.#keep(part));
   }
 
   async commit(signal: AbortSignal | undefined): Promise<void> {
-    const blob = new Blob([...this.#stored, ...this.#held], { type: this.#type });
-    const spool = this.#spool;
-    const lifetimeMillis = spool ? spoolLifetimeMillis(blob.size) : URL_LIFETIME_MILLIS;
-    try {
-      // The site's storage may have been cleared meanwhile.
-      for (const part of this.#stored) await readLastByte(part);
-      await spool?.keepFor(lifetimeMillis);
-    } catch (cause) {
-      throw fromPlatformError(this.#failure, cause);
-    }
+    const { blob, lifetimeMillis } = await this.#finish().catch(this.#fail);
     await this.#confirmHeld(blob);
     signal?.throwIfAborted();
     const url = URL.createObjectURL(blob);
@@ -71,7 +63,6 @@ export class Download implements Destination {
   async discard(): Promise<void> {
     // The input can fail while a part is being written, and that write may be the one that creates the spool.
     await Promise.allSettled([this.#spooling]);
-    this.#stored = [];
     this.#held = [];
     await this.#spool?.delete();
   }
@@ -79,38 +70,55 @@ export class Download implements Destination {
   async #keep(newPart: Blob): Promise<void> {
     await this.#confirmHeld(newPart);
     if (this.#storage !== 'usable' || this.#heldByteCount < SPOOL_PART_SIZE) return;
-    try {
-      await this.#spoolHeld();
-    } catch (cause) {
-      const error = fromPlatformError(this.#failure, cause);
-      if (!(error instanceof QuotaError)) throw error;
-      this.#storage = new QuotaError(`${this.#failure}: the site's storage has no room for the download`, { cause });
-    }
-  }
-
-  async #spoolHeld(): Promise<void> {
-    const part = new Blob(this.#held);
-    const result = this.#spool ? { spool: this.#spool, stored: await this.#spool.add(part) } : await Spool.start(part);
-    if (!result) {
-      this.#storage = 'missing';
-      return;
-    }
-    this.#spool = result.spool;
-    this.#stored.push(result.stored);
+    await (this.#spool ? this.#spool.add(new Blob(this.#held)) : this.#startSpool()).catch(this.#fail);
+    if (!this.#spool) return;
     this.#held = [];
     this.#heldByteCount = 0;
   }
 
+  async #startSpool(): Promise<void> {
+    await sweepSpools();
+    this.#storage = 'full';
+    if ((await freeByteCount()) < NO_ROOM_LIMIT) return;
+    try {
+      this.#spool = await Spool.start(new Blob(this.#held));
+      this.#storage = this.#spool ? 'usable' : 'missing';
+    } catch {
+      // The estimate was wrong, and the storage is full after all.
+    }
+  }
+
+  async #finish(): Promise<{ blob: Blob; lifetimeMillis: number }> {
+    const rest = new Blob(this.#held, { type: this.#type });
+    if (!this.#spool) return { blob: rest, lifetimeMillis: URL_LIFETIME_MILLIS };
+    if (rest.size > 0) await this.#spool.add(rest);
+    this.#held = [];
+    const contents = await this.#spool.finish();
+    const lifetimeMillis = spoolLifetimeMillis(contents.size);
+    await this.#spool.keepFor(lifetimeMillis);
+    return { blob: contents.slice(0, contents.size, this.#type), lifetimeMillis };
+  }
+
+  readonly #fail = (cause: unknown): never => {
+    throw fromPlatformError(this.#failure, cause);
+  };
+
   /** A Blob that the browser had no room for fails only when it is read, which would be after we reported success. */
   async #confirmHeld(blob: Blob): Promise<void> {
     try {
-      await readLastByte(blob);
+      await blob.slice(-1).arrayBuffer();
     } catch (cause) {
       throw new QuotaError(`${this.#failure}: the browser has no room to hold the download`, { cause });
     }
   }
 }
 
-function readLastByte(blob: Blob): Promise<ArrayBuffer> {
-  return blob.slice(-1).arrayBuffer();
+/** What is left of the site's quota, or Infinity if the browser will not say. */
+async function freeByteCount(): Promise<number> {
+  try {
+    const { quota = Infinity, usage = 0 } = await navigator.storage.estimate();
+    return quota - usage;
+  } catch {
+    return Infinity;
+  }
 }

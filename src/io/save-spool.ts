@@ -2,22 +2,20 @@
 //
 // A spool is live while its Web Lock is held, which is from before it exists until its page deletes it. A download can
 // outlast its page, so a spool that was handed to one also records when it expires. Any other spool is rubbish.
-import { QuotaError } from '../errors.js';
 import { ignore, quietly } from './promises.js';
 import { SHELF_STORES, type Shelf, type ShelfStore } from './save-stores.js';
 
 /** Begins the name of a spool of any version: that of its directory or database, and of its lock. */
 export const SPOOL_PREFIX = '.millrace-spool-';
 const VERSION_PREFIX = `${SPOOL_PREFIX}v1-`;
-const EXPIRY_KEY = 'expires';
 
-/** Parts of one download, each readable until `delete`. */
+/** The bytes of one download. */
 export class Spool {
   readonly #store: ShelfStore;
   readonly #name = VERSION_PREFIX + crypto.randomUUID();
+  #byteCount = 0;
   #shelf!: Shelf;
   #unlock = ignore;
-  #partCount = 0;
 
   private constructor(store: ShelfStore) {
     this.#store = store;
@@ -25,38 +23,45 @@ export class Spool {
 
   /**
    * Starts a spool in the first store that takes `part`, which is the only sure test: private windows refuse at any
-   * step. Gives undefined if none works, and rejects if there is no room.
+   * step. Gives undefined if none works, and rejects if the quota is met.
    */
-  static async start(part: Blob): Promise<{ spool: Spool; stored: Blob } | undefined> {
+  static async start(part: Blob): Promise<Spool | undefined> {
     if (!navigator.locks) return undefined;
-    await sweepSpools();
     for (const store of SHELF_STORES) {
       const spool = new Spool(store);
       try {
         await spool.#open();
-        return { spool, stored: await spool.add(part) };
+        await spool.add(part);
+        return spool;
       } catch (error) {
         await spool.delete();
         // The stores share one quota.
-        if ((error as Error).name === 'QuotaExceededError' || error instanceof QuotaError) throw error;
+        if ((error as Error).name === 'QuotaExceededError') throw error;
       }
     }
     return undefined;
   }
 
-  /** Gives the same bytes, on disk. A failure leaves the earlier parts whole. */
-  add(part: Blob): Promise<Blob> {
-    return this.#put(String(this.#partCount++), part);
+  async add(part: Blob): Promise<void> {
+    await this.#shelf.append(part);
+    this.#byteCount += part.size;
+  }
+
+  /** Gives all the bytes, as a Blob that is readable until `delete`. */
+  async finish(): Promise<Blob> {
+    const blob = await this.#shelf.finish();
+    if (blob.size !== this.#byteCount) throw new Error(`the browser kept ${blob.size} of ${this.#byteCount} bytes`);
+    return blob;
   }
 
   /** Keeps sweeps away for this long, even if the page goes. */
-  async keepFor(durationMillis: number): Promise<void> {
-    await this.#put(EXPIRY_KEY, new Blob([String(Date.now() + durationMillis)]));
+  keepFor(durationMillis: number): Promise<void> {
+    return this.#shelf.writeNote(String(Date.now() + durationMillis));
   }
 
   /** Never rejects: what it cannot delete is left to a sweep. */
   async delete(): Promise<void> {
-    this.#shelf?.close();
+    await this.#shelf?.close();
     await quietly(() => this.#store.remove(this.#name));
     this.#unlock();
   }
@@ -66,13 +71,6 @@ export class Spool {
       navigator.locks.request(this.#name, () => new Promise<void>((unlock) => resolve(unlock))).catch(reject);
     });
     this.#shelf = await this.#store.open(this.#name);
-  }
-
-  async #put(key: string, blob: Blob): Promise<Blob> {
-    await this.#shelf.put(key, blob);
-    const stored = await this.#shelf.get(key);
-    if (stored?.size === blob.size) return stored;
-    throw new QuotaError(`The browser stored ${stored?.size ?? 0} of ${blob.size} bytes`);
   }
 }
 
@@ -95,9 +93,9 @@ async function expire(store: ShelfStore, name: string): Promise<void> {
   const shelf = await store.open(name);
   let expiresAtMillis: number;
   try {
-    expiresAtMillis = Number(await (await shelf.get(EXPIRY_KEY))?.text());
+    expiresAtMillis = Number(await shelf.readNote());
   } finally {
-    shelf.close();
+    await shelf.close();
   }
   if (!(Date.now() < expiresAtMillis)) await store.remove(name);
 }

@@ -1,12 +1,15 @@
 // The two places in which a page can turn a Blob in memory into a Blob on disk.
-import { ignore, quietly } from './promises.js';
+import { quietly } from './promises.js';
 
-/** Blobs by key, under one name: a directory or a database. */
+/** A directory or a database, which holds the contents of one download and a note about them. */
 export interface Shelf {
-  put(key: string, blob: Blob): Promise<void>;
-  /** The Blob reads from disk, and only for as long as the shelf exists. */
-  get(key: string): Promise<Blob | undefined>;
-  close(): void;
+  append(part: Blob): Promise<void>;
+  /** Ends the contents. The Blob reads from disk, and only for as long as the shelf exists. */
+  finish(): Promise<Blob>;
+  writeNote(text: string): Promise<void>;
+  readNote(): Promise<string | undefined>;
+  /** Never rejects. */
+  close(): Promise<void>;
 }
 
 /** Keeps shelves. Where the browser lacks the store or withholds it, every method rejects. */
@@ -18,6 +21,42 @@ export interface ShelfStore {
   remove(name: string): Promise<void>;
 }
 
+const CONTENTS = 'contents';
+const NOTE = 'note';
+
+/** The contents are one file, because Firefox copies a Blob made of several files into memory to give it a URL. */
+function directoryShelf(directory: FileSystemDirectoryHandle): Shelf {
+  // Safari before 26 has no `createWritable`, so its first part fails, and the next store is tried.
+  const create = async (name: string): Promise<FileSystemWritableFileStream> =>
+    (await directory.getFileHandle(name, { create: true })).createWritable();
+  const read = async (name: string): Promise<File> => (await directory.getFileHandle(name)).getFile();
+  let output: FileSystemWritableFileStream | undefined;
+  return {
+    async append(part) {
+      output ??= await create(CONTENTS);
+      await output.write(part);
+    },
+    async finish() {
+      await output!.close();
+      return read(CONTENTS);
+    },
+    async writeNote(text) {
+      output = await create(NOTE);
+      await output.write(text);
+      await output.close();
+    },
+    async readNote() {
+      try {
+        return await (await read(NOTE)).text();
+      } catch (error) {
+        if ((error as Error).name === 'NotFoundError') return undefined;
+        throw error;
+      }
+    },
+    close: () => quietly(() => output?.abort()),
+  };
+}
+
 const opfs: ShelfStore = {
   async names() {
     const root = (await navigator.storage.getDirectory()) as unknown as { keys(): AsyncIterable<string> };
@@ -26,36 +65,12 @@ const opfs: ShelfStore = {
     return names;
   },
   async open(name) {
-    const directory = await (await navigator.storage.getDirectory()).getDirectoryHandle(name, { create: true });
-    return {
-      async put(key, blob) {
-        // Safari before 26 has no `createWritable`, so it fails here, and the next store is tried.
-        const output = await (await directory.getFileHandle(key, { create: true })).createWritable();
-        try {
-          await output.write(blob);
-          await output.close();
-        } catch (error) {
-          await quietly(() => output.abort());
-          throw error;
-        }
-      },
-      async get(key) {
-        try {
-          return await (await directory.getFileHandle(key)).getFile();
-        } catch (error) {
-          if ((error as Error).name === 'NotFoundError') return undefined;
-          throw error;
-        }
-      },
-      close: ignore,
-    };
+    return directoryShelf(await (await navigator.storage.getDirectory()).getDirectoryHandle(name, { create: true }));
   },
   async remove(name) {
     await (await navigator.storage.getDirectory()).removeEntry(name, { recursive: true });
   },
 };
-
-const OBJECT_STORE = 'blobs';
 
 function opened(request: IDBOpenDBRequest): Promise<IDBDatabase> {
   return new Promise((resolve, reject) => {
@@ -74,6 +89,21 @@ function committed<T>(request: IDBRequest<T>): Promise<T> {
   });
 }
 
+function databaseShelf(database: IDBDatabase): Shelf {
+  const records = (mode: IDBTransactionMode): IDBObjectStore =>
+    database.transaction(CONTENTS, mode).objectStore(CONTENTS);
+  let partCount = 0;
+  database.onversionchange = () => database.close();
+  return {
+    append: async (part) => void (await committed(records('readwrite').put(part, partCount++))),
+    // No part is read back sooner: until a stored Blob is collected, WebKit answers with its memory, and keeps that.
+    finish: async () => new Blob((await committed(records('readonly').getAll())) as Blob[]),
+    writeNote: async (text) => void (await committed(records('readwrite').put(text, NOTE))),
+    readNote: async () => (await committed(records('readonly').get(NOTE))) as string | undefined,
+    close: async () => database.close(),
+  };
+}
+
 const indexedDb: ShelfStore = {
   async names() {
     return (await indexedDB.databases()).map(({ name }) => name ?? '');
@@ -82,16 +112,8 @@ const indexedDb: ShelfStore = {
     // A browser that cannot list its databases could never sweep this one.
     await indexedDB.databases();
     const request = indexedDB.open(name);
-    request.onupgradeneeded = () => request.result.createObjectStore(OBJECT_STORE);
-    const database = await opened(request);
-    const close = (database.onversionchange = (): void => database.close());
-    const blobs = (mode: IDBTransactionMode): IDBObjectStore =>
-      database.transaction(OBJECT_STORE, mode).objectStore(OBJECT_STORE);
-    return {
-      put: async (key, blob) => void (await committed(blobs('readwrite').put(blob, key))),
-      get: async (key) => (await committed(blobs('readonly').get(key))) as Blob | undefined,
-      close,
-    };
+    request.onupgradeneeded = () => request.result.createObjectStore(CONTENTS);
+    return databaseShelf(await opened(request));
   },
   async remove(name) {
     await opened(indexedDB.deleteDatabase(name));
