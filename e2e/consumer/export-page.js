@@ -1,0 +1,3 @@
+import { exportZips } from './export.js';
+
+window.exportZips = exportZips;
