@@ -3,6 +3,8 @@ import { watchSignal } from './signals.js';
 
 /** Hears of a body as it is read. If `onChunk` or `onEnd` throws, the body fails. */
 export interface BodyObserver {
+  /** Whether to leave the body unlocked until it is read. Node frees the connection of a dropped one only then. */
+  locksLate?: boolean;
   /** A wait for a chunk starts, which `fail` can end. Returns what to call when it is over. */
   onWait?(fail: (error: unknown) => void): () => void;
   onChunk?(chunk: Uint8Array): void;
@@ -11,13 +13,31 @@ export interface BodyObserver {
   onBreak?(reason: unknown, isCancelled: boolean): void;
 }
 
+function isByteStream(stream: ReadableStream<Uint8Array>): boolean {
+  try {
+    stream.getReader({ mode: 'byob' }).releaseLock();
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Closing a byte stream does not end a BYOB read that is waiting. Only an empty answer does. */
+function close(controller: ReadableStreamDefaultController | ReadableByteStreamController): void {
+  controller.close();
+  if ('byobRequest' in controller) controller.byobRequest?.respond(0);
+}
+
 /** The same chunks as `stream`, which is read only as the result is. Aborting `signal` fails the result. */
 export function observe(
   stream: ReadableStream<Uint8Array>,
   observer: BodyObserver,
   signal?: AbortSignal,
 ): ReadableStream<Uint8Array> {
-  const reader = stream.getReader();
+  // A byte stream takes a BYOB reader, as fetch's body does. But it detaches each chunk's buffer, which is safe only
+  // for the chunks of another byte stream: nobody else holds those.
+  const type = isByteStream(stream) ? 'bytes' : undefined;
+  let reader = observer.locksLate ? undefined : stream.getReader();
   let controller: ReadableStreamDefaultController<Uint8Array>;
   let isOver = false;
   let stopWaiting = ignore;
@@ -34,12 +54,13 @@ export function observe(
     finish();
     if (!isCancelled) controller.error(reason);
     // Not awaited: a branch of a tee finishes its cancel only when the other branch ends.
-    reader.cancel(reason).catch(ignore);
+    (reader ?? stream).cancel(reason).catch(ignore);
     observer.onBreak?.(reason, isCancelled);
   }
 
   return new ReadableStream(
     {
+      type: type as undefined,
       start(given) {
         controller = given;
         if (signal) stopWatching = watchSignal(signal, stop);
@@ -47,7 +68,7 @@ export function observe(
       async pull() {
         stopWaiting = observer.onWait?.(stop) ?? ignore;
         try {
-          const { done, value } = await reader.read();
+          const { done, value } = await (reader ??= stream.getReader()).read();
           stopWaiting();
           if (isOver) return;
           if (done) {
@@ -55,7 +76,7 @@ export function observe(
             stopWatching();
             observer.onEnd?.();
             finish();
-            controller.close();
+            close(controller);
           } else {
             observer.onChunk?.(value);
             controller.enqueue(value);
