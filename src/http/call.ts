@@ -7,9 +7,11 @@ import { followUp } from './follow-up.js';
 import type { Job, Send } from './job.js';
 import { isPlain, sendPlain, sendToNetwork } from './network.js';
 import { checkFunction } from './callbacks.js';
+import { observe } from './observe.js';
 import { firstRequest, type Plan } from './plan.js';
 import { isRedirect } from './redirect.js';
 import { discard, NO_BODY_STATUSES, withBody } from './response.js';
+import { isBrowser, isWorkerd } from './runtime.js';
 import { watchSignal } from './signals.js';
 import { runChain } from './stages.js';
 import { watchStream } from './watch-stream.js';
@@ -149,10 +151,11 @@ export class Call {
       const response = await this.#race(this.#send(), discard);
       // It holds the promise, and so the response, which must be free to be collected.
       this.#interrupt = ignore;
-      // Fetch ends its own bodies on an abort, so they need a wrapper only if their end matters.
+      // Fetch ends its own bodies on an abort, so they need watching only if their end matters.
       if (callTimeoutMillis !== Infinity || eventListener || cache) return this.#watchBody(response);
-      if (this.#plan.signal) this.#watchSignalWhileAlive(response.body);
-      return response;
+      const guarded = this.#guardReads(response);
+      if (this.#plan.signal) this.#watchSignalWhileAlive(guarded.body);
+      return guarded;
     } catch (error) {
       this.#abort();
       this.#fail(error);
@@ -187,6 +190,15 @@ export class Call {
     }
     const { signal } = this.#controller;
     return withBody(response, watchStream(response.body, { signal, onEnd, onFailure: (error) => this.#fail(error) }));
+  }
+
+  /** After an abort that comes between a body's last chunk and its end, Node's fetch leaves the next read waiting. */
+  #guardReads(response: Response): Response {
+    const isAtRisk = this.#needsSignal && !this.#plan.settings.fetch && !isBrowser() && !isWorkerd();
+    if (!isAtRisk || !response.body || NO_BODY_STATUSES.includes(response.status)) return response;
+    const { signal } = this.#controller;
+    // The signal holds the body only during a read, so one that is abandoned can still be collected.
+    return withBody(response, observe(response.body, { locksLate: true, onWait: (fail) => watchSignal(signal, fail) }));
   }
 
   #watchSignalWhileAlive(body: ReadableStream | null): void {

@@ -54,3 +54,31 @@ test('the read timeout runs neither for a slow reader nor for a slow upload', as
   await sleep(500);
   expect(await response.text()).toBe('late');
 });
+
+test.each([{}, { retry: true }])(
+  'a cancel between the last chunk and the end fails the next read: %o',
+  async (options) => {
+    const { url } = await serve((_, out) => out.end(new Uint8Array(50_000)));
+    const [call, reason] = [new HttpClient(options).newCall(url), new Error('stop')];
+    const reader = (await call.execute()).body.getReader();
+    for (let byteCount = 0; byteCount < 50_000;) byteCount += (await reader.read()).value.length;
+    await sleep(20);
+    call.cancel(reason);
+    await expect(reader.read()).rejects.toBe(reason);
+  },
+);
+
+test('a body that is dropped unread frees its connection, and one that is kept stays whole', async () => {
+  const { url, requests } = await stalling();
+  const [client, { signal }] = [new HttpClient(), new AbortController()];
+  await client.fetch(`${url}/200`, { signal }).then(() => {});
+  const kept = (await client.fetch(`${url}/200`, { signal })).body;
+  await vi.waitFor(
+    () => {
+      globalThis.gc();
+      expect(requests[0].isClosed).toBe(true);
+    },
+    { timeout: 10_000 },
+  );
+  expect(new TextDecoder().decode((await kept.getReader().read()).value)).toBe('start');
+});
