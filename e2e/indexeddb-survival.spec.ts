@@ -145,6 +145,8 @@ test('a lost connection is reopened, and a write that lost its chunks fails', as
   const page = await openTab();
   await page.evaluate(() => tab.write('/before', 1, 1));
   await page.evaluate(async () => void (window.finish = await tab.startWrite('/torn', 2, 12)));
+  // The count waits for the batch that is being committed, which the clearing would otherwise abort with `IO`.
+  expect(await chunkCount(page)).toBeGreaterThan(0);
   await command('Storage.clearDataForOrigin', { storageTypes: 'indexeddb' });
   expect(await page.evaluate(() => tab.fs.list('/'))).toEqual([]);
   expect(await page.evaluate(() => tab.outcomeOf(window.finish()))).toBe('CHANGED');
