@@ -1,4 +1,5 @@
 import { ignore } from '../io/promises.js';
+import { endsBodiesFaithfully } from './runtime.js';
 import { watchSignal } from './signals.js';
 
 /** Hears of a body as it is read. If `onChunk` or `onEnd` throws, the body fails. */
@@ -35,8 +36,8 @@ export function observe(
   signal?: AbortSignal,
 ): ReadableStream<Uint8Array> {
   // A byte stream takes a BYOB reader, as fetch's body does. But it detaches each chunk's buffer, which is safe only
-  // for the chunks of another byte stream: nobody else holds those.
-  const type = isByteStream(stream) ? 'bytes' : undefined;
+  // for the chunks of another byte stream: nobody else holds those. Where every body is wrapped, it stays a plain stream.
+  const type = endsBodiesFaithfully() && isByteStream(stream) ? 'bytes' : undefined;
   let reader = observer.locksLate ? undefined : stream.getReader();
   let controller: ReadableStreamDefaultController<Uint8Array>;
   let isOver = false;
