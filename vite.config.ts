@@ -54,7 +54,7 @@ const browserBuild: BuildEnvironmentOptions = {
 function onEngine(engine: 'wasm' | 'js') {
   const include =
     engine === 'js'
-      ? ['test/{pool,buffer,io}/**/*.test.ts', 'test/zip/{compression,inputs}.test.ts']
+      ? ['test/{pool,buffer,io}/*.test.ts', 'test/zip/{compression,inputs}.test.ts']
       : ['test/**/*.test.ts'];
   return {
     extends: true as const,

@@ -53,7 +53,7 @@ test('keeps vega-datasets over a reload, and exports every byte by download and 
   await page.getByLabel('Archive name').fill('tables');
   await button(page, 'Export zip').click();
   await expect(page.locator('#export-status')).toHaveText('Saved tables.zip.');
-  expect((await pickedFiles(page))['tables.zip'].equals(readFileSync(archive))).toBe(true);
+  expect((await pickedFiles(page, 'tables.zip'))['tables.zip'].equals(readFileSync(archive))).toBe(true);
 });
 
 test('keeps a dropped folder of many batches, with its empty folders and times, in a list of few rows', async ({

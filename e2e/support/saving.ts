@@ -25,18 +25,19 @@ export function rejectPicker(page: Page, name: string) {
   }, name);
 }
 
-/** The files that `answerPicker` left, by name. */
-export async function pickedFiles(page: Page) {
-  const files = await page.evaluate(async () => {
+/** The files that `answerPicker` left, by name. `onlyName` is for a page that also holds a download's spool. */
+export async function pickedFiles(page: Page, onlyName?: string) {
+  const files = await page.evaluate(async (onlyName) => {
     const files = [];
     for await (const handle of (await navigator.storage.getDirectory()).values()) {
+      if (onlyName && handle.name !== onlyName) continue;
       const reader = new FileReader();
       reader.readAsDataURL(await handle.getFile());
       await new Promise((resolve) => (reader.onloadend = resolve));
       files.push([handle.name, reader.result.split(',')[1] ?? '']);
     }
     return files;
-  });
+  }, onlyName);
   return Object.fromEntries(files.map(([name, base64]) => [name, Buffer.from(base64, 'base64')]));
 }
 
