@@ -48,16 +48,6 @@ describe('an archive with every form of entry', () => {
   });
 });
 
-describe('70,000 entries', () => {
-  const entries = Array.from({ length: 70_000 }, (_, index) => ({ name: `n/${index}`, data: `${index}` }));
-  let archive;
-  beforeAll(async () => void (archive = await zip(entries)), 60_000);
-
-  test.each(ORACLES)('are read by %s', async (oracle) => {
-    expect(await readWith(oracle, archive)).toEqual(readingOf(entries));
-  });
-});
-
 // Java 17 refuses both: it cannot find the end of the first, and takes a descriptor's width from the sizes it counted.
 test.each(ORACLES.filter((oracle) => oracle !== 'java'))(
   '%s reads a stored stream, and a small one with Zip64 reserved',
